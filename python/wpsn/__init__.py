@@ -1,0 +1,49 @@
+"""gr-wpsn: keep battery-less sensors alive by radio.
+
+Names load on first use, so that ``gnuradio.wpsn.core`` and the command line start
+without GNU Radio's runtime.
+"""
+
+from importlib import import_module
+
+__version__ = "0.1.0"
+
+_COMPILED = ("weighted_cw_source", "array_channel", "slot_power_meter")
+_PYTHON_BLOCKS = (
+    "beamformer",
+    "channel_estimator",
+    "lyapunov_controller",
+    "power_beacon",
+    "run_recorder",
+    "simulated_nodes",
+    "simulated_testbed",
+)
+_HOMES = {
+    **{name: f".blocks.{name}" for name in _PYTHON_BLOCKS},
+    "BeaconConfig": ".core.config",
+    "load_scenario": ".scenario",
+    "live_view": ".gui.live_view",
+    "node_link": ".hardware.node_link",
+    "usrp_array": ".hardware.usrp_array",
+}
+_SUBPACKAGES = ("blocks", "core", "gui", "hardware", "report", "scenario", "sim")
+
+__all__ = sorted([*_COMPILED, *_HOMES])
+
+
+def __getattr__(name: str) -> object:
+    if name in _SUBPACKAGES:
+        return import_module(f".{name}", __name__)
+    if name in _HOMES:
+        home = import_module(_HOMES[name], __name__)
+    elif name.startswith("_") or name in ("cli", "wpsn_python"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    else:
+        import_module("gnuradio.gr")  # registers the base classes of the compiled blocks
+        home = import_module(".wpsn_python", __name__)
+    value = globals()[name] = getattr(home, name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_SUBPACKAGES]

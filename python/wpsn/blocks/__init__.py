@@ -1,0 +1,1 @@
+"""Python blocks: thin glue between GNU Radio messages and the core."""

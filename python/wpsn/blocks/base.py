@@ -1,0 +1,70 @@
+"""What all message blocks share: handlers that cannot kill their thread, and bounded output."""
+
+import threading
+from collections import Counter
+from collections.abc import Callable
+from functools import wraps
+from importlib import import_module
+from typing import Any, TypeVar
+
+import pmt
+from gnuradio import gr
+
+from .messages import Pmt
+
+Block = TypeVar("Block", bound="MessageBlock")
+
+
+class MessageBlock(gr.basic_block):
+    """A block with message ports only. ``inputs`` maps each port to its ``@handler`` method."""
+
+    def __init__(
+        self, name: str, inputs: dict[str, Callable[[Pmt], None]], outputs: tuple[str, ...] = ()
+    ) -> None:
+        gr.basic_block.__init__(self, name=name, in_sig=None, out_sig=None)
+        self._lock = threading.RLock()  # held by handlers; setters take it too
+        self._counts: Counter[str] = Counter()
+        self._log = gr.logger(name)
+        self._outputs = {port: pmt.intern(port) for port in outputs}
+        self._publish_bounded = import_module("..wpsn_python", __package__).publish_bounded
+        self._basic_block = self.to_basic_block()
+        #: The last exception that was a fault of the block, not of a message.
+        self.failure: Exception | None = None
+        for symbol in self._outputs.values():
+            self.message_port_register_out(symbol)
+        for port, method in inputs.items():
+            self.message_port_register_in(pmt.intern(port))
+            self.set_msg_handler(pmt.intern(port), method)
+
+    def counters(self) -> dict[str, int]:
+        """How many messages were dropped, by reason."""
+        with self._lock:
+            return dict(self._counts)
+
+    def _publish(self, port: str, message: Pmt) -> None:
+        if dropped := self._publish_bounded(self._basic_block, self._outputs[port], message):
+            self._drop("overflow", f"a reader of '{port}' has stalled", dropped)
+
+    def _drop(self, reason: str, why: object, count: int = 1) -> None:
+        """Count a dropped message. Log the 1st, 2nd, 4th... so that a flood stays readable."""
+        self._counts[reason] += count
+        total = self._counts[reason]
+        if total.bit_length() > (total - count).bit_length():
+            self._log.warn(f"dropped a message: {why} ({total} so far)")
+
+
+def handler(method: Callable[[Block, Pmt], None]) -> Callable[[Block, Any], None]:
+    """Run a handler under the block's lock. An escaped exception would hang the flowgraph."""
+
+    @wraps(method)
+    def guarded(block: Block, message: Pmt) -> None:
+        with block._lock:
+            try:
+                method(block, message)
+            except ValueError as error:
+                block._drop(getattr(error, "reason", "bad_message"), error)
+            except Exception as error:
+                block.failure = error
+                block._drop("failed", repr(error))
+
+    return guarded

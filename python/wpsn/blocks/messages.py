@@ -1,0 +1,159 @@
+"""The PMT form of every message between the blocks. docs/blocks.md lists the keys.
+
+A record of core.records travels as a dict with the same keys: integers, symbols, f64vectors,
+u8vectors for flags, and row-major c32vectors. Packets travel as PDUs.
+"""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple, TypeVar, get_type_hints
+
+import numpy as np
+import pmt
+
+from ..core.config import BeaconConfig
+from ..core.records import Beam, Estimates, FrameStatus, Priorities, SentFrame
+from ..core.types import Complexes, Flags, Reals
+
+Pmt = Any
+
+
+class SlotPowers(NamedTuple):
+    """What slot_power_meter measured in a frame, in W."""
+
+    frame: int
+    training: Reals  # (K, slots)
+    energy: Reals  # (K,)
+
+
+Record = TypeVar("Record", SentFrame, Estimates, Priorities, Beam, FrameStatus, SlotPowers)
+
+
+class MessageError(ValueError):
+    """A message that is not what its port takes."""
+
+
+def read_integer(value: Pmt) -> int:
+    return int(pmt.to_uint64(value) if pmt.is_uint64(value) else pmt.to_long(value))
+
+
+def _read_reals(value: Pmt) -> Reals:
+    read = pmt.f32vector_elements if pmt.is_f32vector(value) else pmt.f64vector_elements
+    return np.array(read(value), dtype=float)
+
+
+def _read_complexes(value: Pmt) -> Complexes:
+    read = pmt.c64vector_elements if pmt.is_c64vector(value) else pmt.c32vector_elements
+    values = np.array(read(value), dtype=complex)
+    if not np.isfinite(values).all():
+        raise ValueError("not finite")
+    return values
+
+
+def _vector(init: Callable[[int, list[Any]], Pmt]) -> Callable[[Any], Pmt]:
+    return lambda values: init(np.size(values), np.ravel(values).tolist())
+
+
+class _Codec(NamedTuple):
+    description: str
+    write: Callable[[Any], Pmt]
+    read: Callable[[Pmt], Any]
+
+
+_CODECS: dict[Any, _Codec] = {
+    int: _Codec("an integer", pmt.from_long, read_integer),
+    str: _Codec("a symbol", pmt.intern, pmt.symbol_to_string),
+    Reals: _Codec("an f64vector", _vector(pmt.init_f64vector), _read_reals),
+    Complexes: _Codec("a finite c32vector", _vector(pmt.init_c32vector), _read_complexes),
+    Flags: _Codec(
+        "a u8vector",
+        _vector(pmt.init_u8vector),
+        lambda value: np.array(pmt.u8vector_elements(value), dtype=bool),
+    ),
+}
+
+
+@cache
+def _fields(kind: Any) -> list[tuple[str, Pmt, _Codec]]:
+    return [(name, pmt.intern(name), _CODECS[hint]) for name, hint in get_type_hints(kind).items()]
+
+
+def _shape(kind: Any, name: str, size: int, config: BeaconConfig) -> tuple[int, ...]:
+    nodes, antennas, slots = config.num_nodes, config.num_antennas, config.frame.training_slots
+    if name == "training":
+        return (nodes, slots) if kind is SlotPowers else (slots, antennas)
+    if name == "weights":
+        return (0,) if kind is FrameStatus and not size else (antennas,)
+    return (nodes, antennas) if name == "channels" else (nodes,)
+
+
+def encode(record: Record) -> Pmt:
+    """A record as a PMT dict."""
+    message = pmt.make_dict()
+    for (_, key, codec), value in zip(_fields(type(record)), record, strict=True):
+        message = pmt.dict_add(message, key, codec.write(value))
+    return message
+
+
+def decode(kind: type[Record], message: Pmt, config: BeaconConfig) -> Record:
+    """A PMT dict as a record of this kind, with shapes checked. Raises MessageError."""
+    values = {}
+    for name, key, codec in _fields(kind):
+        entry = lookup(message, key)
+        if entry is None:
+            if name in kind._field_defaults:
+                continue
+            raise MessageError(f"expected a dict with the key '{name}'")
+        try:
+            value = codec.read(entry)
+        except (ValueError, TypeError, RuntimeError) as error:
+            raise MessageError(f"'{name}' must be {codec.description}") from error
+        if isinstance(value, np.ndarray):
+            shape = _shape(kind, name, value.size, config)
+            try:
+                value = value.reshape(shape)
+            except ValueError:
+                wanted = " x ".join(map(str, shape))
+                raise MessageError(f"'{name}' has {value.size} values, not {wanted}") from None
+        values[name] = value
+    return kind(**values)
+
+
+def lookup(message: Pmt, key: Pmt) -> Pmt | None:
+    """A dict's entry, or None if it is missing or the message is no dict."""
+    try:
+        entry = pmt.dict_ref(message, key, pmt.PMT_NIL)
+    except (ValueError, TypeError, RuntimeError):
+        return None
+    return None if entry is None or pmt.is_null(entry) else entry
+
+
+def encode_pdu(payload: bytes, **metadata: int) -> Pmt:
+    """(metadata . u8vector), with integer metadata."""
+    meta = pmt.make_dict()
+    for name, value in metadata.items():
+        meta = pmt.dict_add(meta, pmt.intern(name), pmt.from_long(value))
+    return pmt.cons(meta, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def decode_pdu(message: Pmt) -> bytes:
+    """A PDU's payload. Raises MessageError."""
+    if not (pmt.is_pair(message) and pmt.is_u8vector(pmt.cdr(message))):
+        raise MessageError("expected a PDU: (metadata . u8vector)")
+    return bytes(pmt.u8vector_elements(pmt.cdr(message)))
+
+
+def pdu_integer(message: Pmt, name: str) -> int | None:
+    """An integer from a PDU's metadata, or None."""
+    entry = lookup(pmt.car(message), pmt.intern(name))
+    return None if entry is None else read_integer(entry)
+
+
+def frame_end(frame: int) -> Pmt:
+    """The empty PDU with which a node link says that no more reports of a frame are due."""
+    return encode_pdu(b"", frame_end=frame)
+
+
+def spoilt(first: int, last: int) -> Pmt:
+    """The empty PDU that says that these frames did not reach the air as the source sent them."""
+    return encode_pdu(b"", spoilt_first=first, spoilt_last=last)

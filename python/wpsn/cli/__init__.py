@@ -1,0 +1,1 @@
+"""The ``wpsn`` command, one file a subcommand. Not a programming interface."""

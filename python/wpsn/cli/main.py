@@ -1,0 +1,67 @@
+"""Pick a subcommand, run it, and turn its outcome into an exit status.
+
+A subcommand is a module here with ``add_arguments(parser)`` and ``run(args) -> int``.
+Only the chosen one is imported.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from .. import __version__
+from ..errors import InputError, RunError
+
+COMMANDS = {
+    "run": "run a scenario as a GNU Radio flowgraph, on samples",
+    "simulate": "run the same loop frame by frame, without samples",
+    "plan": "tell whether every node can live, and how often each can wake",
+    "compare": "put the three policies and the optimum side by side",
+    "sweep": "vary scenario keys and seeds, into one table",
+    "report": "turn a run log into one HTML page",
+    "reproduce": "regenerate the paper's figures and check its claims",
+    "init": "write a commented scenario to start from",
+    "companion": "open GNU Radio Companion with these blocks",
+    "doctor": "check the installation, and a scenario's radios and gateway",
+    "calibrate": "save the measured full-scale power of each transmit chain",
+    "transmit": "drive a testbed; the only command that radiates",
+}
+INTERRUPTED = 130
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="wpsn", description="Keep battery-less sensors alive by radio."
+    )
+    parser.add_argument("--version", action="version", version=f"gr-wpsn {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
+        if name == chosen:
+            module = import_module(f".{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(handler=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line. Returns 0 when done, 2 for bad input, 1 for other failures."""
+    words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    # The matrices are small: BLAS threads only fight the flowgraph's, and change rounding.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        args = _parser(words[0]).parse_args(words)
+        status: int = args.handler(args)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except (InputError, RunError, OSError) as error:
+        print(f"wpsn: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1

@@ -1,0 +1,112 @@
+"""The beacon and report packets, as bytes. docs/protocol.md gives the layout."""
+
+import struct
+from binascii import crc_hqx
+from typing import NamedTuple
+
+VERSION = 1
+MAX_PAYLOAD = 116  # what an IEEE 802.15.4 MAC frame leaves
+RATIO_ONE = 0xFFFF
+
+_BEACON, _REPORT = 1, 2
+_RAW_COUNTS = 0x01
+_BEACON_HEAD = struct.Struct("<BBHHIIIIBHHHB")
+_REPORT_HEAD = struct.Struct("<BBHHHIHHIBB")
+_CRC_SIZE = 2
+
+MAX_RATIOS = (MAX_PAYLOAD - _BEACON_HEAD.size - _CRC_SIZE) // 2
+MAX_READINGS = (MAX_PAYLOAD - _REPORT_HEAD.size - _CRC_SIZE) // 2
+
+
+class PacketError(ValueError):
+    """A packet to drop. ``reason`` is the name of the counter that it raises."""
+
+    def __init__(self, reason: str, detail: str) -> None:
+        super().__init__(f"{reason} packet: {detail}")
+        self.reason = reason
+
+
+class BeaconPacket(NamedTuple):
+    """Opens a frame for the nodes whose turn it is: ``first_node`` and those after it."""
+
+    network: int
+    session: int
+    frame: int  # modulo 2^32
+    frame_us: int
+    training_delay_us: int  # from this packet's start on the air to the first training slot
+    slot_ns: int
+    training_slots: int
+    backoff_us: int  # node first_node + i reports i * backoff_us after the last training slot
+    groups: int  # a node's turn comes every `groups` frames
+    first_node: int
+    ratios: tuple[int, ...]  # chance of waking at each turn, RATIO_ONE being 1
+
+    def encode(self) -> bytes:
+        head = _BEACON_HEAD.pack(VERSION, _BEACON, *self[:-1], len(self.ratios))
+        return _seal(head + struct.pack(f"<{len(self.ratios)}H", *self.ratios))
+
+    @classmethod
+    def decode(cls, data: bytes) -> "BeaconPacket":
+        fields, body = _open(data, _BEACON, _BEACON_HEAD)
+        packet = cls._make((*fields, struct.unpack(f"<{len(body) // 2}H", body)))
+        if not (packet.frame_us and packet.slot_ns and packet.groups):
+            raise PacketError("implausible", "a zero frame length, slot length or group count")
+        if not 1 <= packet.training_slots <= MAX_READINGS:
+            raise PacketError("implausible", f"{packet.training_slots} training slots")
+        return packet
+
+
+class ReportPacket(NamedTuple):
+    """A node's answer to the beacon packet of ``frame``."""
+
+    network: int
+    session: int
+    node: int
+    frame: int
+    sequence: int  # awake frames since boot, modulo 2^16
+    ratio: int  # as just heard
+    voltage_uv: int  # at the frame's start
+    raw: bool  # the readings are ADC counts, not power codes
+    readings: bytes  # one little-endian uint16 for each training slot
+
+    def encode(self) -> bytes:
+        flags = _RAW_COUNTS if self.raw else 0
+        head = _REPORT_HEAD.pack(VERSION, _REPORT, *self[:-2], flags, len(self.readings) // 2)
+        return _seal(head + self.readings)
+
+    @classmethod
+    def decode(cls, data: bytes) -> "ReportPacket":
+        fields, body = _open(data, _REPORT, _REPORT_HEAD)
+        return cls._make((*fields[:-1], bool(fields[-1] & _RAW_COUNTS), body))
+
+
+def beacon_size(ratios: int) -> int:
+    return _BEACON_HEAD.size + 2 * ratios + _CRC_SIZE
+
+
+def report_size(readings: int) -> int:
+    return _REPORT_HEAD.size + 2 * readings + _CRC_SIZE
+
+
+def _checksum(data: bytes) -> bytes:
+    """CRC-16/CCITT-FALSE, low byte first."""
+    return crc_hqx(data, 0xFFFF).to_bytes(_CRC_SIZE, "little")
+
+
+def _seal(data: bytes) -> bytes:
+    if len(data) + _CRC_SIZE > MAX_PAYLOAD:
+        raise ValueError(f"a packet of {len(data) + _CRC_SIZE} bytes exceeds {MAX_PAYLOAD}")
+    return data + _checksum(data)
+
+
+def _open(data: bytes, kind: int, head: struct.Struct) -> tuple[tuple[int, ...], bytes]:
+    """Check a packet; return its fields between the type and the count, and its list."""
+    if not 2 + _CRC_SIZE <= len(data) <= MAX_PAYLOAD:
+        raise PacketError("corrupt", f"{len(data)} bytes long")
+    if _checksum(data[:-_CRC_SIZE]) != data[-_CRC_SIZE:]:
+        raise PacketError("corrupt", "wrong checksum")
+    if data[0] != VERSION or data[1] != kind:
+        raise PacketError("foreign", f"version {data[0]}, type {data[1]}")
+    if len(data) < head.size or len(data) != head.size + 2 * data[head.size - 1] + _CRC_SIZE:
+        raise PacketError("corrupt", "its length does not match its count")
+    return head.unpack_from(data)[2:-1], data[head.size : -_CRC_SIZE]
