@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include <pybind11/pybind11.h>
+
+namespace py = pybind11;
+
+// CMake writes bindings.inc, with one BINDING(name) for each <name>_python.cc.
+#define BINDING(name) void bind_##name(py::module&);
+#include "bindings.inc"
+#undef BINDING
+
+PYBIND11_MODULE(wpsn_python, m)
+{
+    py::module::import("gnuradio.gr"); // registers the blocks' base classes
+
+#define BINDING(name) bind_##name(m);
+#include "bindings.inc"
+#undef BINDING
+}
