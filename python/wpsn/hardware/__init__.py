@@ -1,0 +1,1 @@
+"""From simulation to the air: synchronised USRPs and the link to real nodes."""
