@@ -1,0 +1,116 @@
+"""Beams for one node or several. H is K x N, w is in sqrt(W), and r = abs(H @ w)**2."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .power_limits import PowerLimits
+from .types import Complexes, Reals, require
+
+METHODS = ("eigen", "refined", "sdr")
+
+_FOCUSED_STARTS = 3
+_ROUNDS = 40
+_TOLERANCE = 3e-5
+_MOMENTUM = 0.5
+
+
+def receive_power(H: Complexes, w: Complexes) -> Reals:
+    """Power at each node, in W. Beams of shape (..., N) give (..., K)."""
+    return np.abs(w @ H.T) ** 2
+
+
+def focus_beam(h: ArrayLike, p_ant: float, p_tot: float) -> Complexes:
+    """The beam that maximises one node's power: the paper's time-sharing beam."""
+    gains = np.asarray(h, dtype=complex)
+    require(gains.ndim == 1 and gains.size, "h must be a vector, one gain for each antenna")
+    require(np.isfinite(gains).all(), "h must be finite")
+    peak = np.abs(gains).max() or 1.0
+    return PowerLimits(gains.size, p_ant, p_tot).fill(gains.conj() / peak)
+
+
+def split_beam(
+    H: ArrayLike,
+    alpha: ArrayLike,
+    p_ant: float,
+    p_tot: float,
+    method: str = "refined",
+    warm_start: ArrayLike | None = None,
+) -> Complexes:
+    """A beam that maximises sum(alpha * r). All-zero alpha counts as equal alpha.
+
+    "eigen" is the paper's: water-filling on the principal eigenvector of
+    V = sum(alpha_k h_k^* h_k^T). "refined" is never worse than that, than any single-node beam
+    or than ``warm_start``. "sdr" solves the semidefinite relaxation and needs CVXPY.
+    """
+    require(method in METHODS, f"method must be one of {', '.join(METHODS)}, not {method!r}")
+    weighted, _ = weighted_channels(H, alpha)
+    limits = PowerLimits(weighted.shape[1], p_ant, p_tot)
+    if method == "sdr":
+        from .relaxation import relaxed_beam
+
+        return relaxed_beam(weighted, limits)
+    paper = eigen_beam(weighted, limits)
+    if method == "eigen":
+        return paper
+    focused = limits.fill(weighted.conj())
+    order = np.argsort(-receive_power(weighted, focused).sum(axis=1))
+    starts = [paper[None], focused[order[:_FOCUSED_STARTS]]]
+    if warm_start is not None:
+        warm = np.asarray(warm_start, dtype=complex)
+        require(
+            warm.shape == paper.shape and np.isfinite(warm).all(),
+            "warm_start must have one finite weight for each antenna",
+        )
+        starts.append(limits.fill(warm @ weighted.T @ weighted.conj())[None])
+    return refine(weighted, np.concatenate(starts), limits)
+
+
+def weighted_channels(H: ArrayLike, alpha: ArrayLike) -> tuple[Complexes, float]:
+    """Check a problem and return (A, c) with sum(alpha * r) = c * |A @ w|^2 and A of order 1."""
+    channels, weights = np.asarray(H, dtype=complex), np.asarray(alpha, dtype=float)
+    require(channels.ndim == 2 and channels.size, "H must be a K x N matrix")
+    if weights.shape != channels.shape[:1]:
+        require(False, f"alpha must have one entry for each of the {len(channels)} rows of H")
+    top = weights.max()
+    require(weights.min() >= 0 and top < np.inf, "alpha must be finite, and not negative")
+    require(np.isfinite(channels).all(), "H must be finite")
+    weighted = channels * np.sqrt(weights / top)[:, None] if top else channels
+    peak = np.abs(weighted).max() or 1.0
+    return weighted / peak, float(top * peak**2)
+
+
+def principal_direction(weighted: Complexes) -> Complexes:
+    """V's principal eigenvector, unnormalised, from the smaller of the two Gram matrices."""
+    adjoint = weighted.conj().T
+    if len(weighted) < len(adjoint):
+        return np.asarray(adjoint @ np.linalg.eigh(weighted @ adjoint)[1][:, -1])
+    values, vectors = np.linalg.eigh(adjoint @ weighted)
+    return np.asarray(values[-1] * vectors[:, -1])
+
+
+def eigen_beam(weighted: Complexes, limits: PowerLimits) -> Complexes:
+    """The paper's beam for channels already scaled by sqrt(alpha)."""
+    return limits.fill(principal_direction(weighted))
+
+
+def refine(weighted: Complexes, starts: Complexes, limits: PowerLimits) -> Complexes:
+    """Climb from each row of ``starts`` by w <- fill(V @ w); return the best beam seen.
+
+    The objective is convex, so a plain step never loses. Momentum halves the number of steps.
+    """
+    transfer = weighted.T @ weighted.conj()
+    beams, best, best_value = starts, starts[0], -1.0
+    pull = beams @ transfer
+    for _ in range(_ROUNDS):
+        values = (pull * beams.conj()).real.sum(axis=1)
+        top = values.argmax()
+        progress = values[top] - best_value
+        if progress > 0:
+            best, best_value = beams[top], values[top]
+        if progress <= _TOLERANCE * best_value:
+            break
+        last, pull = pull, limits.fill(pull) @ transfer
+        for _ in range(2):
+            beams = limits.fill(pull + _MOMENTUM * (pull - last))
+            last, pull = pull, beams @ transfer
+    return best
