@@ -1,0 +1,64 @@
+"""Writing results so that neither a crash nor a second run spoils them."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ..errors import InputError, RunError
+
+
+def make_directory(directory: Path) -> None:
+    try:
+        directory.mkdir(parents=True, exist_ok=True)
+    except FileExistsError:
+        raise InputError(f"{directory} is a file; give --out a directory") from None
+    except (NotADirectoryError, PermissionError) as error:
+        raise InputError(f"cannot create {directory}: {error.strerror}") from None
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Create or replace a file in one step: it is never seen half written."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    with _writing(path):
+        try:
+            draft.write_bytes(content.encode() if isinstance(content, str) else content)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+class LineFile:
+    """A file that grows by whole lines. A write that fails is taken back.
+
+    It must be new, unless ``resume`` is set.
+    """
+
+    def __init__(self, path: Path, resume: bool = False) -> None:
+        self.path = path
+        with _writing(path):
+            self.file = open(path, "ab" if resume else "xb", buffering=0)  # noqa: SIM115
+
+    def append(self, lines: str) -> None:
+        with _writing(self.path):
+            size = self.file.seek(0, os.SEEK_END)
+            rest = memoryview(lines.encode())
+            try:
+                while rest:
+                    rest = rest[self.file.write(rest) :]
+            except OSError:
+                self.file.truncate(size)
+                raise
+
+    def close(self) -> None:
+        with _writing(self.path):
+            self.file.close()
