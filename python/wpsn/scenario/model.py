@@ -7,6 +7,7 @@ from typing import Any
 from ..core.config import BeaconConfig
 from ..core.geometry import Position
 from ..core.types import Complexes
+from .hardware import HardwareConfig
 
 _SAMPLES_PER_SLOT = 10
 
@@ -67,6 +68,7 @@ class Scenario:
     sample_rate: float | None = None  # of the simulated flowgraph
     #: The document with overrides and defaults filled in and file paths made absolute.
     resolved: Mapping[str, Any] = field(default_factory=dict)
+    hardware: HardwareConfig | None = None  # None without a hardware section
 
     @property
     def frames(self) -> int:

@@ -1,0 +1,106 @@
+"""From a file or a dict, through overrides and checks, to a Scenario."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from .builder import build_scenario
+from .document import Lines, SyntaxProblem, parse_yaml
+from .merging import merged
+from .model import Scenario
+from .origins import Origins
+from .overrides import Override, Overrides, as_pairs
+from .problems import KeyProblem, closest, listed, plain
+from .schema import SCHEMA, VERSION
+from .spelling import fold, respell
+from .text import MIB, read_text
+from .validation import validate
+
+MAX_SCENARIO_BYTES = 8 * MIB
+_BUNDLED = Path(__file__).with_name("bundled")
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The file of each scenario that comes with the module, by name."""
+    return {path.stem: path for path in sorted(_BUNDLED.glob("*.yml"))}
+
+
+def load_scenario(source: str | os.PathLike[str], overrides: Overrides = ()) -> Scenario:
+    """Load a YAML file, or a bundled scenario by name.
+
+    ``overrides`` are "key.path=value" strings, or a mapping from key paths to values. Any
+    fault raises one InputError with the file, the line, the key and the likely fix.
+    """
+    path = _find(os.fspath(source))
+    try:
+        document, lines = parse_yaml(read_text(path, MAX_SCENARIO_BYTES))
+    except SyntaxProblem as problem:
+        raise InputError(f"{path}:{problem.line}: {problem}") from None
+    return _load(document, lines, str(path), path.absolute().parent, path.stem, overrides)
+
+
+def scenario_from_dict(
+    document: Mapping[str, Any],
+    base_dir: str | os.PathLike[str] | None = None,
+    name: str = "scenario",
+    overrides: Overrides = (),
+) -> Scenario:
+    """The same from a document in memory, such as ``Scenario.resolved``.
+
+    File names are relative to ``base_dir``, by default the working directory. The document's
+    own ``name``, if it has one, comes before the argument.
+    """
+    return _load(document, {}, name, Path(base_dir or ".").absolute(), name, overrides)
+
+
+def _find(source: str) -> Path:
+    path, bundled = Path(os.path.expanduser(source)), bundled_scenarios()
+    if os.path.isfile(path) or os.sep in source:
+        return path
+    for name, file in bundled.items():  # a results directory called "paper" hides nothing
+        if fold(name) == fold(source):
+            return file
+    if os.path.exists(path):
+        return path
+    nearby = [file.name for pattern in ("*.yml", "*.yaml") for file in Path().glob(pattern)]
+    meant = closest(source, [*bundled, *nearby])
+    raise InputError(
+        f"{plain(source)}: no such file or bundled scenario; "
+        + (f"did you mean '{meant}'? " if meant else "")
+        + f"{'The' if meant else 'the'} bundled ones are {listed(bundled, 'and')}"
+    )
+
+
+def _load(
+    document: Any, lines: Lines, label: str, folder: Path, name: str, overrides: Overrides
+) -> Scenario:
+    origins = Origins(label, lines)
+    try:
+        _check_version(document)
+        document = merged(None, respell(document, SCHEMA, [folder]), SCHEMA)
+        for key, value in as_pairs(overrides):
+            origins.applying = key
+            override = Override(key, value, [Path.cwd(), folder])
+            document = override.apply(document, SCHEMA)
+            origins.overridden += override.touched
+        origins.applying, origins.document = None, document
+        validate(document, SCHEMA)
+        return build_scenario({"name": name, **document})
+    except KeyProblem as problem:
+        raise InputError(origins.explain(problem)) from None
+
+
+def _check_version(document: Any) -> None:
+    """First of all, since a newer file's keys would only look misspelt."""
+    if not isinstance(document, Mapping):
+        raise KeyProblem((), "holds no scenario (lines of key: value); wpsn init writes one")
+    for key, value in document.items():
+        digits = plain(value).partition(".")[0] if fold(key) == "version" else ""
+        if digits.isdecimal() and int(digits) > VERSION:
+            raise KeyProblem(
+                ("version",),
+                f"this scenario has format {plain(value)}, and this gr-wpsn reads up to "
+                f"{VERSION}; update gr-wpsn",
+            )

@@ -1,0 +1,151 @@
+"""The keys that describe a node, in ``node_defaults`` or in its own entry."""
+
+from .fields import Schema, choice, flag, listing, number, path, quantity, section
+
+_MAX_POINTS = 10_000
+
+
+def antenna_gain(description: str) -> Schema:
+    return quantity("gain", description, "0 dBi", least="-60 dBi", most="60 dBi")
+
+
+def _voltage(description: str, default: str) -> Schema:
+    return quantity("voltage", description, default, least="1 mV", most="1000 V")
+
+
+def _power(description: str, default: str | None = None) -> Schema:
+    return quantity("power", description, default, least=0, most="1 kW")
+
+
+def _points(description: str, value: Schema) -> Schema:
+    level = quantity("power", "Input power.", above=0, most="1 kW")
+    point = listing("One point.", [level, value], least=2, most=2)
+    return listing(description, point, least=2, most=_MAX_POINTS)
+
+
+def _mode(description: str, timed: bool = True) -> Schema:
+    keys = {
+        "current": quantity("current", "Its constant-current load.", least=0, most="100 A"),
+        "resistance": quantity("resistance", "Its resistive load.", least="1 mOhm"),
+    }
+    if timed:
+        keys["duration"] = quantity("time", "Its time in an awake frame.", least=0, most="60 s")
+    return section(description, keys, optional=True)
+
+
+_HARVESTER = section(
+    "The rectifier. Give one of efficiency, model, file and table.",
+    {
+        "efficiency": quantity("ratio", "Constant, as in the paper.", 0.5, above=0, most=1),
+        "model": choice("A built-in curve: Powercast P1110B at 915 MHz.", ("p1110b",)),
+        "file": path("A table of efficiency, or of output power, against input power."),
+        "frequency": quantity(
+            "frequency", "Take the file's curve nearest to this. Left out: the beacon's.", above=0
+        ),
+        "power_unit": choice(
+            "Of the file's input power, if it names none.", ("dBm", "W", "mW", "uW")
+        ),
+        "efficiency_unit": choice(
+            "Of the file's efficiency, if that is in doubt.",
+            ("percent", "fraction"),
+            aliases={"%": "percent", "ratio": "fraction"},
+        ),
+        "table": _points(
+            "Points of [input power, efficiency].",
+            quantity("ratio", "Efficiency.", least=0, most=1),
+        ),
+    },
+    ways=[
+        [
+            ["efficiency"],
+            ["model"],
+            ["file", "frequency", "power_unit", "efficiency_unit"],
+            ["table"],
+        ]
+    ],
+    shorthand="model",
+)
+_STORAGE = section(
+    "The supercapacitor.",
+    {
+        "capacitance": quantity("capacitance", "Its size.", "0.1 F", least="1 nF", most="100000 F"),
+        "min_voltage": _voltage("The node blacks out below this.", "2.2 V"),
+        "restart_voltage": _voltage("After a blackout it boots at this.", "2.4 V"),
+        "max_voltage": _voltage("Charging stops here.", "3.3 V"),
+        "start_voltage": quantity(
+            "voltage",
+            "In simulation. Left out: 3.2 V, or max_voltage if the node cannot run at 3.2 V.",
+            least=0,
+        ),
+        "leakage": quantity(
+            "resistance", "Parallel resistance; inf for none.", "200 kOhm", least="1 Ohm"
+        ),
+    },
+)
+_LOAD = section(
+    "What the node consumes: a constant awake_energy, or its modes.",
+    {
+        "awake_energy": quantity(
+            "energy",
+            "Extra cost of an awake frame: the paper's kappa.",
+            "277 uJ",
+            above=0,
+            most="1000 J",
+        ),
+        "idle_current": quantity("current", "Drawn all the time.", "25 uA", least=0, most="100 A"),
+        "idle": _mode("Asleep, in place of idle_current.", timed=False),
+        "active": _mode("Sensing and computing."),
+        "receive": _mode("Listening for the beacon packet."),
+        "transmit": _mode("Sending the report."),
+        "byte_energy": quantity(
+            "energy", "Each byte beyond the usual packets.", "1.8 uJ", least=0, most="1 J"
+        ),
+    },
+    ways=[[["awake_energy"], ["active", "receive", "transmit"]], [["idle_current"], ["idle"]]],
+    aliases={"kappa": "awake_energy", "sleep": "idle", "rx": "receive", "tx": "transmit"},
+)
+_DETECTOR = section(
+    "The power detector. With model, file or table the node reports raw ADC counts.",
+    {
+        "relative_noise": quantity(
+            "ratio", "Standard deviation, as a share of the power.", 0.02, least=0, most=1
+        ),
+        "noise_floor": _power("Standard deviation, absolute.", "5 uW"),
+        "step": _power("Readings are rounded to this. Left out: not rounded."),
+        "min_power": _power("Weaker readings are clipped to this."),
+        "max_power": _power("Stronger readings are clipped to this."),
+        "model": choice("Built in: the P1110B's detector on a 12-bit, 1.5 V ADC.", ("p1110b",)),
+        "file": path("A table of counts, or of detector voltage, against input power."),
+        "power_unit": _HARVESTER["properties"]["power_unit"],
+        "volts_per_count": quantity(
+            "voltage", "The ADC's step, for a file that gives voltages.", above=0
+        ),
+        "table": _points(
+            "Points of [input power, counts].", number("ADC counts.", least=0, most=0xFFFF)
+        ),
+    },
+    ways=[[[], ["model"], ["file", "power_unit", "volts_per_count"], ["table"]]],
+    shorthand="model",
+)
+
+#: What an event can change.
+PLACE = {
+    "distance": quantity(
+        "length", "From the array's origin. Unused with a measured channel.", above=0, most="100 km"
+    ),
+    "azimuth": quantity(
+        "angle", "From the x axis towards y.", "0 deg", least="-3600 deg", most="3600 deg"
+    ),
+    "elevation": quantity(
+        "angle", "Above the horizontal plane.", "0 deg", least="-90 deg", most="90 deg"
+    ),
+    "present": flag("An absent node neither harvests nor reports.", True),
+}
+NODE_PARTS = {
+    **PLACE,
+    "gain": antenna_gain("Of its antenna. A measured channel includes it already."),
+    "harvester": _HARVESTER,
+    "storage": _STORAGE,
+    "load": _LOAD,
+    "detector": _DETECTOR,
+}
