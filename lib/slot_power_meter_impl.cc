@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "messages.h"
+#include "restart_detector.h"
+#include "slot_integrator.h"
+#include <gnuradio/wpsn/publish_bounded.h>
+#include <gnuradio/wpsn/slot_power_meter.h>
+
+namespace gr::wpsn {
+namespace {
+
+class slot_power_meter_impl final : public slot_power_meter
+{
+public:
+    slot_power_meter_impl(int num_nodes, frame_layout layout)
+        : gr::sync_block("slot_power_meter",
+                         gr::io_signature::make(num_nodes, num_nodes, sizeof(gr_complex)),
+                         gr::io_signature::make(0, 0, 0)),
+          d_integrator(num_nodes, layout)
+    {
+        message_port_register_out(keys().powers);
+    }
+
+    uint64_t dropped_count() const override { return d_dropped; }
+
+    bool start() override
+    {
+        if (d_restarts.restarted(*this))
+            d_integrator.rewind();
+        return gr::sync_block::start();
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
+    {
+        d_integrator.add(inputs, count, [this](const auto&... result) {
+            d_dropped += publish_bounded(*this, keys().powers, powers_message(result...));
+        });
+        return count;
+    }
+
+private:
+    slot_integrator d_integrator;
+    restart_detector d_restarts;
+    std::atomic<uint64_t> d_dropped = 0;
+};
+
+} // namespace
+
+slot_power_meter::sptr slot_power_meter::make(int num_nodes,
+                                              int64_t frame_samples,
+                                              int64_t guard_samples,
+                                              int training_slots,
+                                              int64_t slot_samples)
+{
+    if (frame_samples == 0)
+        refuse("frame_samples must be at least 1");
+    return gnuradio::make_block_sptr<slot_power_meter_impl>(
+        in_range("num_nodes", num_nodes, 1, max_streams),
+        frame_layout(frame_samples, guard_samples, training_slots, slot_samples));
+}
+
+} // namespace gr::wpsn
