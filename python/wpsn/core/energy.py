@@ -33,6 +33,9 @@ class EnergyModel:
     def energy(self, voltage: Reals) -> Reals:
         return voltage * voltage / self._volts_squared_per_joule
 
+    def energy_of(self, node: int, voltage: float) -> float:
+        return float(voltage * voltage / self._volts_squared_per_joule.item(node))
+
     def harvested(self, receive_power: Reals) -> Reals:
         """Energy rectified in one energy slot, for receive powers of shape (..., K)."""
         return self.energy_slot * self.harvesters.harvest(receive_power)

@@ -1,0 +1,55 @@
+"""The beam that harvests most, for rectifiers of any shape."""
+
+import numpy as np
+
+from .beams import eigen_beam
+from .harvester import HarvesterBank
+from .power_limits import PowerLimits
+from .types import Complexes, Reals
+
+_FOCUS_CANDIDATES = 16
+_LEAST_SLOPE = 1e-4  # keeps a direction to climb where every rectifier is below its threshold
+
+
+class HarvestBeam:
+    """Maximises sum(worth * harvested power), warm-started from its previous answer.
+
+    The previous beam, the paper's beam and the best single-node beams climb side by side by
+    water-filling on the gradient, and the best beam seen wins. In a weak field that is a
+    single-node beam, so the nodes take turns; in a strong one it is a split beam.
+    """
+
+    def __init__(self, limits: PowerLimits, harvesters: HarvesterBank, steps: int) -> None:
+        self._limits = limits
+        self._harvesters = harvesters
+        self._steps = steps
+        self._previous: Complexes | None = None
+
+    def find(self, channels: Complexes, worth: Reals) -> Complexes:
+        """``worth`` has one entry a node, not negative, and positive for some known channel."""
+        limits, bank = self._limits, self._harvesters
+        worth = worth / worth.max()
+        forward, backward = channels.T, channels.conj()
+        promising = backward
+        if len(worth) > _FOCUS_CANDIDATES:
+            solo = bank.harvest(np.abs((limits.fill(backward) * channels).sum(axis=1)) ** 2)
+            promising = backward[np.argsort(-worth * solo)[:_FOCUS_CANDIDATES]]
+        linear_worth = worth * bank.slope(worth) if bank.linear else worth
+        paper = eigen_beam(channels * np.sqrt(linear_worth)[:, None], limits)
+        previous = paper if self._previous is None else self._previous
+        beams = np.concatenate([[previous, paper], limits.fill(promising)])
+        if bank.linear:
+            # The objective is convex, so no step loses and the last beams are the best.
+            backward = linear_worth[:, None] * backward
+            for _ in range(self._steps):
+                beams = limits.fill(beams @ forward @ backward)
+        else:
+            seen = [beams]
+            for _ in range(self._steps):
+                fields = seen[-1] @ forward
+                slope = bank.slope(np.abs(fields) ** 2) + _LEAST_SLOPE
+                seen.append(limits.fill((fields * (worth * slope)) @ backward))
+            beams = np.concatenate(seen)
+        values = bank.harvest(np.abs(beams @ forward) ** 2) @ worth
+        self._previous = best = beams[values.argmax()]
+        return np.asarray(best)
