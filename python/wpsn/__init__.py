@@ -15,6 +15,7 @@ _PYTHON_BLOCKS = (
     "lyapunov_controller",
     "power_beacon",
     "run_recorder",
+    "simulated_loop",
     "simulated_nodes",
     "simulated_testbed",
 )
@@ -39,8 +40,7 @@ def __getattr__(name: str) -> object:
     elif name.startswith("_") or name in ("cli", "wpsn_python"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     else:
-        import_module("gnuradio.gr")  # registers the base classes of the compiled blocks
-        home = import_module(".wpsn_python", __name__)
+        home = import_module(".blocks.compiled", __name__).compiled
     value = globals()[name] = getattr(home, name)
     return value
 

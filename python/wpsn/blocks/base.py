@@ -4,12 +4,13 @@ import threading
 from collections import Counter
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
 from typing import Any, TypeVar
 
 import pmt
 from gnuradio import gr
 
+from ..core.config import BeaconConfig
+from .compiled import compiled
 from .messages import Pmt
 
 Block = TypeVar("Block", bound="MessageBlock")
@@ -26,7 +27,6 @@ class MessageBlock(gr.basic_block):
         self._counts: Counter[str] = Counter()
         self._log = gr.logger(name)
         self._outputs = {port: pmt.intern(port) for port in outputs}
-        self._publish_bounded = import_module("..wpsn_python", __package__).publish_bounded
         self._basic_block = self.to_basic_block()
         #: The last exception that was a fault of the block, not of a message.
         self.failure: Exception | None = None
@@ -42,7 +42,7 @@ class MessageBlock(gr.basic_block):
             return dict(self._counts)
 
     def _publish(self, port: str, message: Pmt) -> None:
-        if dropped := self._publish_bounded(self._basic_block, self._outputs[port], message):
+        if dropped := compiled.publish_bounded(self._basic_block, self._outputs[port], message):
             self._drop("overflow", f"a reader of '{port}' has stalled", dropped)
 
     def _drop(self, reason: str, why: object, count: int = 1) -> None:
@@ -68,3 +68,13 @@ def handler(method: Callable[[Block, Pmt], None]) -> Callable[[Block, Any], None
                 block._drop("failed", repr(error))
 
     return guarded
+
+
+def checked_config(config: BeaconConfig) -> BeaconConfig:
+    """Refuse anything but a BeaconConfig. A whole scenario would show the beacon the truth."""
+    if not isinstance(config, BeaconConfig):
+        raise TypeError(
+            f"expected a BeaconConfig, such as load_scenario('paper').beacon, "
+            f"not a {type(config).__name__}"
+        )
+    return config

@@ -33,8 +33,12 @@ class MessageError(ValueError):
     """A message that is not what its port takes."""
 
 
-def read_integer(value: Pmt) -> int:
-    return int(pmt.to_uint64(value) if pmt.is_uint64(value) else pmt.to_long(value))
+def decode_integer(value: Pmt) -> int:
+    if pmt.is_integer(value):
+        return int(pmt.to_long(value))
+    if pmt.is_uint64(value) and pmt.to_uint64(value) < 1 << 62:
+        return int(pmt.to_uint64(value))
+    raise MessageError("expected an integer")
 
 
 def _read_reals(value: Pmt) -> Reals:
@@ -54,6 +58,10 @@ def _vector(init: Callable[[int, list[Any]], Pmt]) -> Callable[[Any], Pmt]:
     return lambda values: init(np.size(values), np.ravel(values).tolist())
 
 
+encode_integer = pmt.from_long
+encode_complexes = _vector(pmt.init_c32vector)
+
+
 class _Codec(NamedTuple):
     description: str
     write: Callable[[Any], Pmt]
@@ -61,10 +69,10 @@ class _Codec(NamedTuple):
 
 
 _CODECS: dict[Any, _Codec] = {
-    int: _Codec("an integer", pmt.from_long, read_integer),
+    int: _Codec("an integer", encode_integer, decode_integer),
     str: _Codec("a symbol", pmt.intern, pmt.symbol_to_string),
     Reals: _Codec("an f64vector", _vector(pmt.init_f64vector), _read_reals),
-    Complexes: _Codec("a finite c32vector", _vector(pmt.init_c32vector), _read_complexes),
+    Complexes: _Codec("a finite c32vector", encode_complexes, _read_complexes),
     Flags: _Codec(
         "a u8vector",
         _vector(pmt.init_u8vector),
@@ -128,6 +136,27 @@ def lookup(message: Pmt, key: Pmt) -> Pmt | None:
     return None if entry is None or pmt.is_null(entry) else entry
 
 
+def decode_command(message: Pmt) -> dict[str, Any]:
+    """ControlConfig fields from a dict, or one (key . value) pair, of policy, psi or lambda."""
+    try:
+        single = pmt.is_pair(message) and pmt.is_symbol(pmt.car(message))
+        items = pmt.list1(message) if single else pmt.dict_items(message)
+        settings: dict[str, Any] = {}
+        for item in (pmt.nth(index, items) for index in range(pmt.length(items))):
+            key, value = pmt.symbol_to_string(pmt.car(item)), pmt.cdr(item)
+            if key == "policy":
+                settings[key] = pmt.symbol_to_string(value)
+            elif key == "psi":
+                settings[key] = pmt.to_double(value)
+            elif key == "lambda":
+                settings["utility_weight"] = pmt.to_double(value) or None
+            else:
+                raise ValueError(key)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise MessageError("expected a dict of policy (a symbol), psi or lambda") from error
+    return settings
+
+
 def encode_pdu(payload: bytes, **metadata: int) -> Pmt:
     """(metadata . u8vector), with integer metadata."""
     meta = pmt.make_dict()
@@ -146,7 +175,7 @@ def decode_pdu(message: Pmt) -> bytes:
 def pdu_integer(message: Pmt, name: str) -> int | None:
     """An integer from a PDU's metadata, or None."""
     entry = lookup(pmt.car(message), pmt.intern(name))
-    return None if entry is None else read_integer(entry)
+    return None if entry is None else decode_integer(entry)
 
 
 def frame_end(frame: int) -> Pmt:

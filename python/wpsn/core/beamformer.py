@@ -19,6 +19,9 @@ class Beamformer:
     """Chooses the energy slot's weights and the training patterns of a frame."""
 
     def __init__(self, config: BeaconConfig) -> None:
+        self.configure(config)
+
+    def configure(self, config: BeaconConfig) -> None:
         self.config = config
         self._limits = PowerLimits(
             config.num_antennas, config.per_antenna_power, config.total_power

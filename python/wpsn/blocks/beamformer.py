@@ -1,0 +1,38 @@
+"""The beamformer block."""
+
+from dataclasses import replace
+
+from ..core.beamformer import Beamformer
+from ..core.config import BeaconConfig
+from ..core.records import Priorities
+from . import messages
+from .base import MessageBlock, checked_config, handler
+from .messages import Pmt
+
+
+class beamformer(MessageBlock):
+    """Forms each frame's energy beam and training patterns.
+
+    In: "priorities" from the controller. Out: "weights" for the source, in sqrt(W).
+    """
+
+    def __init__(self, config: BeaconConfig) -> None:
+        MessageBlock.__init__(
+            self, "beamformer", {"priorities": self.handle_priorities}, ("weights",)
+        )
+        self._beamformer = Beamformer(checked_config(config))
+
+    def set_per_antenna_power(self, power: float) -> None:
+        """Plan beams within this limit, in W. The source enforces its own."""
+        with self._lock:
+            self._beamformer.configure(replace(self._beamformer.config, per_antenna_power=power))
+
+    def set_total_power(self, power: float) -> None:
+        """Plan beams within this limit, in W. The source enforces its own."""
+        with self._lock:
+            self._beamformer.configure(replace(self._beamformer.config, total_power=power))
+
+    @handler
+    def handle_priorities(self, message: Pmt) -> None:
+        order = messages.decode(Priorities, message, self._beamformer.config)
+        self._publish("weights", messages.encode(self._beamformer.form(order)))

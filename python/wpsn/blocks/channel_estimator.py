@@ -1,0 +1,108 @@
+"""The channel_estimator block."""
+
+from collections import deque
+from dataclasses import replace
+
+from ..core.config import BeaconConfig
+from ..core.estimator import HISTORY, Estimator
+from ..core.packets import PacketError
+from ..core.records import SentFrame
+from . import messages
+from .base import MessageBlock, checked_config, handler
+from .messages import MessageError, Pmt
+
+_MOST_PENDING = 4096  # reports in one frame
+
+
+class channel_estimator(MessageBlock):
+    """Estimates each node's channel from its reports of the training slots.
+
+    In: "frames" from the source; "reports", PDUs from the node link.
+    Out: "estimates", once a frame.
+
+    The node link ends each frame with an empty PDU (``frame_end`` in its metadata). For a
+    link that does not, pass ``wait_for_link=False``: a frame then ends when the next begins.
+    """
+
+    def __init__(self, config: BeaconConfig, wait_for_link: bool = True) -> None:
+        MessageBlock.__init__(
+            self,
+            "channel_estimator",
+            {"frames": self.handle_frame, "reports": self.handle_report},
+            ("estimates",),
+        )
+        self._config = checked_config(config)
+        self._wait_for_link = wait_for_link
+        self._reset()
+
+    def _reset(self) -> None:
+        self._estimator = Estimator(self._config)
+        self._packets: list[bytes] = []
+        self._ended: deque[tuple[int, list[bytes]]] = deque()
+        self._last_ended = -1
+
+    def set_detector_noise(self, relative_noise: float, noise_floor: float) -> None:
+        """Assume these standard deviations (a ratio; W) for every node from now on."""
+        with self._lock:
+            nodes = tuple(
+                replace(
+                    node,
+                    detector=replace(
+                        node.detector, relative_noise=relative_noise, noise_floor=noise_floor
+                    ),
+                )
+                for node in self._config.nodes
+            )
+            self._config = replace(self._config, nodes=nodes)
+            self._estimator.tracker.configure_detectors(self._config)
+
+    def retrain(self) -> None:
+        """Doubt the channels learnt so far, as after a retune."""
+        with self._lock:
+            self._estimator.tracker.retrain()
+
+    @handler
+    def handle_frame(self, message: Pmt) -> None:
+        sent = messages.decode(SentFrame, message, self._config)
+        if sent.frame == 0 < self._estimator.newest_frame:  # a new source
+            self._reset()
+        if sent.frame <= self._estimator.newest_frame:
+            raise MessageError(f"frame {sent.frame} is out of order")
+        self._estimator.record(sent)
+        if not self._wait_for_link and sent.frame - 1 > self._last_ended:
+            self._end_frame(sent.frame - 1)
+        self._close_frames()
+
+    @handler
+    def handle_report(self, message: Pmt) -> None:
+        if packet := messages.decode_pdu(message):
+            if len(self._packets) >= _MOST_PENDING:
+                del self._packets[0]
+                self._drop("overflow", "reports pile up, and nothing ends their frame")
+            self._packets.append(packet)
+        elif (frame := messages.pdu_integer(message, "frame_end")) is not None:
+            if not self._last_ended < frame <= self._estimator.newest_frame + HISTORY:
+                raise MessageError(f"the end of frame {frame} is out of order")
+            self._end_frame(frame)
+            self._close_frames()
+        else:
+            first = messages.pdu_integer(message, "spoilt_first")
+            last = messages.pdu_integer(message, "spoilt_last")
+            if first is None or last is None:
+                raise MessageError("an empty PDU")
+            self._estimator.spoil(first, last)
+
+    def _end_frame(self, frame: int) -> None:
+        self._ended.append((frame, self._packets))
+        self._packets, self._last_ended = [], frame
+
+    def _close_frames(self) -> None:
+        """The two ports are not served in order, so a frame's end may overtake its start."""
+        while self._ended and self._ended[0][0] <= self._estimator.newest_frame:
+            frame, packets = self._ended.popleft()
+            for packet in packets:
+                try:
+                    self._estimator.receive(packet, frame)
+                except PacketError as error:
+                    self._drop(error.reason, error)
+            self._publish("estimates", messages.encode(self._estimator.close(frame)))

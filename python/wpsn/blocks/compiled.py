@@ -1,0 +1,6 @@
+"""The extension module with the C++ blocks, imported after the base classes that it needs."""
+
+from importlib import import_module
+
+import_module("gnuradio.gr")
+compiled = import_module("..wpsn_python", __package__)

@@ -1,0 +1,84 @@
+"""The lyapunov_controller block."""
+
+from dataclasses import replace
+from typing import Any
+
+from ..core.config import BeaconConfig, ControlConfig
+from ..core.controller import Controller
+from ..core.records import Estimates, SentFrame
+from . import messages
+from .base import MessageBlock, checked_config, handler
+from .messages import Pmt
+
+
+class lyapunov_controller(MessageBlock):
+    """Sets each node's priority for the beam, and how often it may wake.
+
+    In: "estimates"; "frames" from the source; "command", a dict of policy, psi or lambda.
+    Out: "priorities" for the beamformer; "beacon", one packet a frame for the node link;
+    "status", its belief about the nodes.
+    """
+
+    def __init__(self, config: BeaconConfig) -> None:
+        MessageBlock.__init__(
+            self,
+            "lyapunov_controller",
+            {
+                "estimates": self.handle_estimates,
+                "frames": self.handle_frame,
+                "command": self.handle_command,
+            },
+            ("priorities", "beacon", "status"),
+        )
+        self._controller = Controller(checked_config(config))
+        self._given_up: list[str] = []
+
+    def control(self) -> ControlConfig:
+        """The settings in force."""
+        return self._controller.config.control
+
+    def utility_weight(self) -> float:
+        """lambda in J^2, as given or derived."""
+        return self._controller.utility_weight
+
+    def given_up(self) -> list[str]:
+        """The names of the nodes that cannot live beside the others."""
+        return list(self._given_up)
+
+    def set_policy(self, policy: str) -> None:
+        self._change(policy=policy)
+
+    def set_psi(self, psi: float) -> None:
+        self._change(psi=psi)
+
+    def set_utility_weight(self, utility_weight: float | None) -> None:
+        """Set lambda, in J^2. None or 0 derives it."""
+        self._change(utility_weight=utility_weight or None)
+
+    def _change(self, **settings: Any) -> None:
+        with self._lock:
+            self._controller.configure(replace(self.control(), **settings))
+
+    @handler
+    def handle_command(self, message: Pmt) -> None:
+        self._change(**messages.decode_command(message))
+
+    @handler
+    def handle_estimates(self, message: Pmt) -> None:
+        config = self._controller.config
+        estimates = messages.decode(Estimates, message, config)
+        if estimates.frame == 0 < self._controller.belief.frame:  # a new source
+            self._controller = Controller(config)
+        self._publish("priorities", messages.encode(self._controller.decide(estimates)))
+        status = self._controller.status()
+        self._publish("status", messages.encode(status))
+        given_up = [config.nodes[node].name for node in status.given_up.nonzero()[0]]
+        if newly := [name for name in given_up if name not in self._given_up]:
+            self._log.warn(f"not all nodes can live: giving up {', '.join(map(repr, newly))}")
+        self._given_up = given_up
+
+    @handler
+    def handle_frame(self, message: Pmt) -> None:
+        sent = messages.decode(SentFrame, message, self._controller.config)
+        packet = self._controller.beacon_packet(sent)
+        self._publish("beacon", messages.encode_pdu(packet, frame=sent.frame, sample=sent.sample))

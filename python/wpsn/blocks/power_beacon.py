@@ -1,0 +1,74 @@
+"""The power_beacon block: the whole beacon in one."""
+
+from collections.abc import Sequence
+
+from gnuradio import gr
+
+from ..core.config import BeaconConfig
+from .base import checked_config
+from .beamformer import beamformer
+from .channel_estimator import channel_estimator
+from .compiled import compiled
+from .lyapunov_controller import lyapunov_controller
+
+
+class power_beacon(gr.hier_block2):
+    """``estimator``, ``controller``, ``beamformer`` and ``source``, wired into the loop.
+
+    Out: one stream an antenna. Connect "beacon" to the node link and its reports to "reports".
+    "frames", "estimates", "status" and "command" are those of the blocks inside.
+    Use ``lockstep`` with a simulated testbed, and never with radios. The arguments after it
+    are the source's.
+    """
+
+    def __init__(
+        self,
+        config: BeaconConfig,
+        samp_rate: float,
+        tone_freq: float = 0.0,
+        lockstep: bool = True,
+        full_scale_power: Sequence[float] = (),
+        max_amplitude: float = 1.0,
+        control_timeout: float = 0.0,
+        max_frames: int = 0,
+    ) -> None:
+        antennas = checked_config(config).num_antennas
+        streams = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
+        gr.hier_block2.__init__(self, "power_beacon", gr.io_signature(0, 0, 0), streams)
+        self.estimator = channel_estimator(config)
+        self.controller = lyapunov_controller(config)
+        self.beamformer = beamformer(config)
+        self.source = compiled.weighted_cw_source(
+            antennas,
+            samp_rate,
+            tone_freq,
+            per_antenna_power=config.per_antenna_power,
+            total_power=config.total_power,
+            full_scale_power=list(full_scale_power),
+            max_amplitude=max_amplitude,
+            **config.frame.in_samples(samp_rate)._asdict(),
+            feedback_delay=config.control.feedback_delay if lockstep else 0,
+            control_timeout=control_timeout,
+            max_frames=max_frames,
+        )
+        for antenna in range(antennas):
+            self.connect((self.source, antenna), (self, antenna))
+        for sender, port, receiver in (
+            (self.source, "frames", self.estimator),
+            (self.source, "frames", self.controller),
+            (self.estimator, "estimates", self.controller),
+            (self.controller, "priorities", self.beamformer),
+            (self.beamformer, "weights", self.source),
+        ):
+            self.msg_connect(sender, port, receiver, port)
+        for port, receiver in (("reports", self.estimator), ("command", self.controller)):
+            self.message_port_register_hier_in(port)
+            self.msg_connect(self, port, receiver, port)
+        for sender, port in (
+            (self.controller, "beacon"),
+            (self.controller, "status"),
+            (self.estimator, "estimates"),
+            (self.source, "frames"),
+        ):
+            self.message_port_register_hier_out(port)
+            self.msg_connect(sender, port, self, port)

@@ -1,0 +1,136 @@
+"""The run_recorder block."""
+
+import threading
+from collections import deque
+from os import PathLike
+from typing import Any
+
+from ..core.records import FrameStatus
+from ..errors import RunError
+from ..report.log import RunLog
+from ..report.summary import Summary
+from ..scenario.model import Scenario
+from ..sim.engine import new_summary
+from . import messages
+from .base import MessageBlock, handler
+from .messages import Pmt
+
+_ACKNOWLEDGE_EVERY = 32  # frames
+_MOST_WAITING = 1024
+
+
+class run_recorder(MessageBlock):
+    """Sums up a run, and streams its log to ``directory`` if one is given.
+
+    In: "belief", the controller's status; "status", a simulated testbed's.
+    Out: "recorded", the last frame taken, for the testbed.
+
+    With ``simulated=False`` there is no truth, and the belief is what it records.
+    ``finished`` is set when the scenario's last frame is in, or the log cannot be written.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        directory: str | PathLike[str] | None = None,
+        engine: str = "run",
+        simulated: bool = True,
+    ) -> None:
+        MessageBlock.__init__(
+            self,
+            "run_recorder",
+            {"status": self.handle_status, "belief": self.handle_belief},
+            ("recorded",),
+        )
+        self._scenario = scenario
+        self._simulated = simulated
+        self._summary = (
+            new_summary(scenario) if simulated else Summary(scenario.beacon, scenario.frames)
+        )
+        self._run_log = RunLog(directory, scenario, engine) if directory else None
+        self._truths: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
+        self._beliefs: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
+        self._frames = 0
+        self.finished = threading.Event()
+
+    def frames(self) -> int:
+        """How far the run has come."""
+        return self._frames
+
+    def result(self) -> dict[str, Any]:
+        """The summary so far, as ``--json`` prints it."""
+        with self._lock:
+            return self._summary.result()
+
+    def close(self, **extra: Any) -> dict[str, Any]:
+        """Stop recording, finish the log, and return the summary with ``extra`` added."""
+        with self._lock:
+            self.finished.set()
+            result = {**self._summary.result(), **extra}
+            run_log, self._run_log = self._run_log, None
+            if run_log:
+                run_log.close(result)
+            return result
+
+    def start(self) -> bool:
+        self._acknowledge()
+        return True
+
+    def stop(self) -> bool:
+        """A Companion flowgraph never calls close(): leave a whole log all the same."""
+        with self._lock:
+            try:
+                if self._run_log:
+                    self._run_log.flush()
+            except RunError as error:
+                self._fail(error)
+        return True
+
+    @handler
+    def handle_status(self, message: Pmt) -> None:
+        self._truths.append(messages.decode(FrameStatus, message, self._scenario.beacon))
+        self._pair()
+
+    @handler
+    def handle_belief(self, message: Pmt) -> None:
+        belief = messages.decode(FrameStatus, message, self._scenario.beacon)
+        if self._simulated:
+            self._beliefs.append(belief)
+            self._pair()
+        else:
+            self._record(belief)
+
+    def _pair(self) -> None:
+        """The truth lacks what only the beacon knows: its weights, and whom it has given up."""
+        while self._truths and self._beliefs:
+            truth, belief = self._truths[0], self._beliefs[0]
+            if truth.frame <= belief.frame:
+                self._truths.popleft()
+                self._record(truth._replace(weights=belief.weights, given_up=belief.given_up))
+            if belief.frame <= truth.frame:
+                self._beliefs.popleft()
+
+    def _record(self, status: FrameStatus) -> None:
+        if status.frame < self._frames:
+            return
+        self._frames = status.frame + 1
+        if self._frames % _ACKNOWLEDGE_EVERY == 0:
+            self._acknowledge()
+        if self.finished.is_set():
+            return
+        self._summary.add(status)
+        try:
+            if self._run_log:
+                self._run_log.add(status)
+        except RunError as error:
+            self._fail(error)
+        if self._frames >= self._scenario.frames:
+            self.finished.set()
+
+    def _acknowledge(self) -> None:
+        self._publish("recorded", messages.encode_integer(self._frames - 1))
+
+    def _fail(self, error: RunError) -> None:
+        self._log.error(str(error))
+        self.failure = error
+        self.finished.set()

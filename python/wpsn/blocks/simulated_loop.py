@@ -1,0 +1,50 @@
+"""The flowgraph of ``wpsn run``: a beacon and a simulated testbed, in lockstep."""
+
+from os import PathLike
+from typing import Any
+
+from gnuradio import gr
+
+from ..errors import RunError
+from ..scenario.model import Scenario
+from .power_beacon import power_beacon
+from .run_recorder import run_recorder
+from .simulated_testbed import simulated_testbed
+
+
+class simulated_loop(gr.top_block):
+    """``beacon``, ``testbed`` and ``recorder``. Start it, wait with ``done``, then ``finish``.
+
+    The loop is a cycle of messages, which never ends by itself: do not call ``run``.
+    """
+
+    def __init__(self, scenario: Scenario, directory: str | PathLike[str] | None = None) -> None:
+        gr.top_block.__init__(self, "wpsn")
+        self.beacon = power_beacon(scenario.beacon, scenario.samp_rate)
+        self.testbed = simulated_testbed(scenario)
+        self.recorder = run_recorder(scenario, directory)
+        for antenna in range(scenario.beacon.num_antennas):
+            self.connect((self.beacon, antenna), (self.testbed, antenna))
+        self.msg_connect(self.beacon, "beacon", self.testbed, "beacon")
+        self.msg_connect(self.testbed, "reports", self.beacon, "reports")
+        self.msg_connect(self.testbed, "status", self.recorder, "status")
+        self.msg_connect(self.beacon, "status", self.recorder, "belief")
+        self.msg_connect(self.recorder, "recorded", self.testbed, "recorded")
+
+    def done(self, timeout: float) -> bool:
+        """Wait up to ``timeout`` s for the last frame, or for a block to fail."""
+        return self.recorder.finished.wait(timeout) or self._failure() is not None
+
+    def finish(self) -> dict[str, Any]:
+        """Stop, close the log and return the summary. Raises RunError if a block failed."""
+        self.stop()
+        self.wait()
+        result = self.recorder.close()
+        if failure := self._failure():
+            raise RunError(f"the run stopped early: {failure!r}") from failure
+        return result
+
+    def _failure(self) -> Exception | None:
+        beacon = self.beacon
+        blocks = (beacon.estimator, beacon.controller, beacon.beamformer, self.testbed.nodes)
+        return next((block.failure for block in (*blocks, self.recorder) if block.failure), None)

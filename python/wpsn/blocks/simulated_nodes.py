@@ -1,0 +1,134 @@
+"""The simulated_nodes block."""
+
+from collections import deque
+from collections.abc import Callable
+
+from ..core.geometry import Position
+from ..core.packets import BeaconPacket, PacketError
+from ..core.types import Complexes, require
+from ..scenario.model import Event, Scenario
+from ..sim.network import Network
+from ..sim.world import World
+from . import messages
+from .base import MessageBlock, handler
+from .messages import MessageError, Pmt, SlotPowers
+
+_MOST_UNRECORDED = 128  # frames; half of what a message queue holds
+_MOST_WAITING = 256
+
+
+class simulated_nodes(MessageBlock):
+    """A scenario's nodes and their link: they charge, drain, wake, measure and report.
+
+    In: "powers" from slot_power_meter; "beacon" from the controller; optionally "recorded"
+    from run_recorder, which then never misses a frame however slow it is.
+    Out: "reports" for the estimator; "status", the truth; "channel" for array_channel, at the
+    start and when a node moves.
+
+    A message reaches array_channel a little sooner or later from run to run. To change the
+    channel on the exact sample, pass ``set_channel(frame, H)``, as simulated_testbed does.
+    """
+
+    def __init__(
+        self, scenario: Scenario, set_channel: Callable[[int, Complexes], None] | None = None
+    ) -> None:
+        MessageBlock.__init__(
+            self,
+            "simulated_nodes",
+            {
+                "powers": self.handle_powers,
+                "beacon": self.handle_beacon,
+                "recorded": self.handle_recorded,
+            },
+            ("reports", "status", "channel"),
+        )
+        self._config = scenario.beacon
+        self._network = Network(scenario)
+        self._set_channel = set_channel or self._publish_channel
+        self._powers: deque[SlotPowers] = deque(maxlen=_MOST_WAITING)
+        self._beacons: deque[tuple[int, BeaconPacket | None]] = deque(maxlen=_MOST_WAITING)
+        self._recorded: int | None = None
+        # The world runs as far ahead as the source can, so that no change comes too late.
+        self._world = World(scenario)
+        self._present = deque([self._world.present], maxlen=self._config.control.feedback_delay)
+        self._moved = True
+        for frame in range(self._config.control.feedback_delay):
+            self._advance_world(frame)
+
+    def channels(self) -> Complexes:
+        """The true channel matrix, K x N."""
+        with self._lock:
+            return self._world.channels.copy()
+
+    def positions(self) -> list[Position | None]:
+        """Where each node is; None on a measured channel."""
+        with self._lock:
+            return list(self._world.positions)
+
+    def move_node(self, node: int, position: Position) -> None:
+        """Put the node with this index somewhere else, from the next frame on."""
+        require(0 <= node < self._config.num_nodes, f"there is no node {node}")
+        with self._lock:
+            self._world.apply(
+                Event(0.0, node, position.distance, position.azimuth, position.elevation)
+            )
+            self._moved = True
+
+    @handler
+    def handle_powers(self, message: Pmt) -> None:
+        powers = messages.decode(SlotPowers, message, self._config)
+        if not all(0 <= part.min() <= part.max() < 1e12 for part in powers[1:]):
+            raise MessageError("powers must be finite, and not negative")
+        self._powers.append(powers)
+        self._play()
+
+    @handler
+    def handle_beacon(self, message: Pmt) -> None:
+        payload = messages.decode_pdu(message)
+        frame = messages.pdu_integer(message, "frame")
+        try:
+            packet = BeaconPacket.decode(payload)
+            self._beacons.append((packet.frame if frame is None else frame, packet))
+        except PacketError as error:
+            self._drop(error.reason, error)
+            if frame is not None:
+                self._beacons.append((frame, None))  # nobody hears it, but the frame goes on
+        self._play()
+
+    @handler
+    def handle_recorded(self, message: Pmt) -> None:
+        self._recorded = messages.decode_integer(message)
+        self._play()
+
+    def _play(self) -> None:
+        """Play each frame whose powers and beacon packet have both come."""
+        while self._powers:
+            frame, training, energy = self._powers[0]
+            if self._recorded is not None and frame > self._recorded + _MOST_UNRECORDED:
+                return
+            while self._beacons and self._beacons[0][0] < frame:
+                self._beacons.popleft()
+            if not self._beacons:
+                return
+            beacon = self._beacons.popleft()[1] if self._beacons[0][0] == frame else None
+            self._powers.popleft()
+            reports, status = self._network.step(frame, beacon, training, energy, self._present[0])
+            self._advance_world(frame + self._config.control.feedback_delay)
+            for report in reports:
+                self._publish("reports", messages.encode_pdu(report))
+            self._publish("reports", messages.frame_end(frame))
+            self._publish("status", messages.encode(status))
+
+    def _advance_world(self, frame: int) -> None:
+        if self._world.advance(frame) or self._moved:
+            self._moved = False
+            self._set_channel(frame, self._world.channels)
+        self._present.append(self._world.present)
+
+    def _publish_channel(self, _frame: int, channels: Complexes) -> None:
+        self._publish("channel", messages.encode_complexes(channels))
+
+    def start(self) -> bool:
+        with self._lock:
+            self._publish_channel(0, self._world.channels)
+        return True

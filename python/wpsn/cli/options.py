@@ -1,0 +1,55 @@
+"""Options that several commands share."""
+
+import argparse
+
+from ..core.config import POLICIES
+from ..scenario import load_scenario
+from ..scenario.model import Scenario
+
+
+def add_scenario_arguments(
+    parser: argparse.ArgumentParser, default: str | None = None, without: tuple[str, ...] = ()
+) -> None:
+    """SCENARIO and --set; --policy, --seed and --duration unless named in ``without``."""
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?" if default else None,
+        default=default,
+        help="a YAML file, or a bundled name such as paper"
+        + (f" (default: {default})" if default else ""),
+    )
+    if "policy" not in without:
+        parser.add_argument("--policy", choices=POLICIES, help="default: the scenario's, or guarded")
+    if "seed" not in without:
+        parser.add_argument("--seed", type=int, help="the same seed gives the same run")
+    if "duration" not in without:
+        parser.add_argument("--duration", metavar="TIME", help='such as "5 min"')
+    parser.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        dest="overrides",
+        help="change a scenario key, such as nodes.n3.distance=2m; may be repeated",
+    )
+
+
+def add_json_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print only JSON on standard output")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", metavar="DIR", help="stream a per-frame log to this directory")
+    add_json_argument(parser)
+
+
+def scenario_from(args: argparse.Namespace) -> Scenario:
+    """Load the scenario that the options describe."""
+    flags = {"control.policy": "policy", "seed": "seed", "duration": "duration"}
+    given = [
+        f"{key}={value}"
+        for key, flag in flags.items()
+        if (value := getattr(args, flag, None)) is not None
+    ]
+    return load_scenario(args.scenario, [*args.overrides, *given])
