@@ -81,7 +81,7 @@ class run_recorder(MessageBlock):
         with self._lock:
             try:
                 if self._run_log:
-                    self._run_log.flush()
+                    self._run_log._flush()
             except RunError as error:
                 self._fail(error)
         return True

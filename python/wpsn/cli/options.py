@@ -20,7 +20,9 @@ def add_scenario_arguments(
         + (f" (default: {default})" if default else ""),
     )
     if "policy" not in without:
-        parser.add_argument("--policy", choices=POLICIES, help="default: the scenario's, or guarded")
+        parser.add_argument(
+            "--policy", choices=POLICIES, help="default: the scenario's, or guarded"
+        )
     if "seed" not in without:
         parser.add_argument("--seed", type=int, help="the same seed gives the same run")
     if "duration" not in without:

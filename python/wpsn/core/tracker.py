@@ -118,7 +118,9 @@ class ChannelTracker:
         scale = self._noise_scale[nodes, None]
         return Readings(powers, powers <= low, powers >= high, scale * relative, scale * floor)
 
-    def _filter(self, patterns: Complexes, frame: int, nodes: list[int], powers: Reals) -> list[int]:
+    def _filter(
+        self, patterns: Complexes, frame: int, nodes: list[int], powers: Reals
+    ) -> list[int]:
         """One Kalman step for each node. Returns those whose report did not fit."""
         index = np.array(nodes)
         wander = [

@@ -72,7 +72,9 @@ class World:
         if array is None or position is None:
             raise InputError("a node needs a measured channel, or a position and an array shape")
         propagate = spherical_channel if model == "spherical" else far_field_channel
-        gains = propagate(array, scenario.beacon.wavelength, position.xyz, scenario.nodes[node].gain)
+        gains = propagate(
+            array, scenario.beacon.wavelength, position.xyz, scenario.nodes[node].gain
+        )
         if model == "rician":
             rng = generator(scenario.seed, "scattering", node, self._moves[node])
             return rician_channel(gains, scenario.channel.k_factor, rng)
