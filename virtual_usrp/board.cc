@@ -1,0 +1,176 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "board.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+namespace wpsn::virtual_usrp {
+namespace {
+
+constexpr double two_pi = 6.283185307179586;
+constexpr double lo_leakage = 3e-3;  // of full scale: -50 dB
+constexpr double lo_settling = 2e-3; // s
+constexpr float dac_full_scale = 32767;
+constexpr size_t max_events = 1000;
+
+} // namespace
+
+chain::setting& chain::change_at(double time)
+{
+    while (d_settings.size() > 1 && d_settings[1].since < time - history_length)
+        d_settings.pop_front();
+    // Like a USRP's command queue, a change waits for any timed one before it.
+    d_settings.push_back(d_settings.back());
+    d_settings.back().since = std::max(time, d_settings.back().since);
+    return d_settings.back();
+}
+
+void chain::set_gain(double time, double gain) { change_at(time).gain = gain; }
+
+void chain::set_phase(double time, double phase)
+{
+    auto& next = change_at(time);
+    next.phase = phase;
+    next.tuned = true;
+}
+
+std::complex<double> chain::radiate(double time, sample value) const
+{
+    const auto found = std::find_if(
+        d_settings.rbegin(), d_settings.rend(), [=](const auto& s) { return s.since <= time; });
+    if (found == d_settings.rend() || !found->tuned)
+        return 0;
+    const double full_scale = std::pow(10, (level + found->gain - 30) / 20);
+    return std::polar(full_scale, found->phase) * (std::complex<double>(value) + lo_leakage);
+}
+
+board::board(size_t num_chains, uint64_t seed) : d_random(seed)
+{
+    d_offset = uniform(100, 1000);
+    d_own_pps_phase = uniform(0.1, 0.9);
+    d_own_frequency_error = uniform(200, 2000);
+    for (size_t i = 0; i < num_chains; ++i)
+        chains.emplace_back(uniform(-21, -19));
+}
+
+double board::uniform(double low, double high)
+{
+    return std::uniform_real_distribution<double>(low, high)(d_random);
+}
+
+void board::report(event_kind kind, double time)
+{
+    if (events.size() < max_events)
+        events.push_back({ kind, time + d_offset });
+}
+
+void board::advance(double now)
+{
+    d_now = now;
+    latch_pps();
+    if (d_state == state::playing && now > d_end) {
+        d_state = state::starved;
+        report(event_kind::underflow, d_end);
+        // Users of X310 arrays report that an underflow loses the phases.
+        for (auto& each : chains)
+            each.set_phase(d_end, uniform(0, two_pi));
+    }
+    while (!d_packets.empty() && d_packets.front().end < now - history_length)
+        d_packets.pop_front();
+}
+
+void board::latch_pps()
+{
+    const bool own = time_source == "internal";
+    const double phase = own ? d_own_pps_phase : 0;
+    const double edge = std::floor(d_now - phase) + phase;
+    const double first_new_edge = std::floor(d_last_edge - phase + 1e-9) + phase + 1;
+    if (edge < first_new_edge - 1e-9)
+        return;
+    d_last_edge = edge;
+    if (!own && !pps_cable)
+        return;
+    if (d_time_to_load)
+        d_offset = *d_time_to_load - first_new_edge;
+    d_time_to_load.reset();
+    d_latched = edge + d_offset;
+}
+
+void board::tune(size_t index)
+{
+    const double when = std::max(d_now, command_time ? command_time - d_offset : d_now);
+    chains[index].set_phase(when, uniform(0, two_pi));
+    d_lo_settles = when + lo_settling;
+}
+
+size_t board::queued() const
+{
+    double total = 0;
+    for (auto p = d_packets.rbegin(); p != d_packets.rend() && p->end > d_now; ++p)
+        total += std::min<double>(p->count, (p->end - d_now) * rate);
+    return static_cast<size_t>(std::ceil(total));
+}
+
+std::vector<board::dac_value> board::convert(const sample* data, size_t count)
+{
+    if (!data)
+        return { { 0, 0 } };
+    const bool constant = std::memcmp(data, data + 1, (count - 1) * sizeof(sample)) == 0;
+    const auto quantise = [](float x) { // I and Q clip separately
+        return static_cast<int16_t>(std::min(1.0f, std::max(-1.0f, x)) * dac_full_scale);
+    };
+    std::vector<dac_value> values(constant ? 1 : count);
+    for (size_t n = 0; n < values.size(); ++n)
+        values[n] = { quantise(data[n].real()), quantise(data[n].imag()) };
+    return values;
+}
+
+void board::play(const std::vector<const sample*>& data, size_t count, std::optional<double> start)
+{
+    const double earliest = std::max(d_now, d_end);
+    if (d_state == state::idle && start && *start - d_offset < earliest - 0.5 / rate) {
+        d_state = state::dropping;
+        report(event_kind::late, earliest);
+    }
+    if (d_state == state::dropping)
+        return;
+    if (d_state == state::playing && lose_next_packet) {
+        lose_next_packet = false;
+        report(event_kind::lost_packet, d_end);
+        return;
+    }
+    const double begin = d_state == state::idle && start ? *start - d_offset : earliest;
+    d_state = state::playing;
+    d_end = begin + count / rate;
+    samples_played += count;
+    auto& added = d_packets.emplace_back(packet{ begin, d_end, count, {} });
+    for (const sample* each : data)
+        added.chains.push_back(convert(each, count));
+}
+
+void board::end_burst()
+{
+    if (d_state == state::playing || d_state == state::starved)
+        report(event_kind::burst_ended, std::max(d_now, d_end));
+    d_state = state::idle;
+}
+
+std::complex<double> board::radiated(size_t index, double time) const
+{
+    const auto found = std::partition_point(
+        d_packets.begin(), d_packets.end(), [=](const packet& p) { return p.end <= time; });
+    sample value = 0;
+    if (found != d_packets.end() && found->start <= time) {
+        const auto& values = found->chains[index];
+        const auto n = static_cast<size_t>((time - found->start) * rate);
+        const auto [i, q] = values[std::min(n, values.size() - 1)];
+        value = sample(i, q) / dac_full_scale;
+    }
+    const bool shares_reference = clock_source != "internal" && reference_cable;
+    const double turns = shares_reference ? 0 : d_own_frequency_error * time;
+    return chains[index].radiate(time, value) * std::polar(1.0, two_pi * turns);
+}
+
+} // namespace wpsn::virtual_usrp

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include <complex>
+#include <cstdint>
+#include <deque>
+#include <optional>
+#include <random>
+#include <string>
+#include <vector>
+
+namespace wpsn::virtual_usrp {
+
+using sample = std::complex<float>;
+
+inline constexpr double max_gain = 60;      // dB
+inline constexpr double history_length = 5; // s of radiated signal that can be read back
+
+//! A transmit chain's analogue part. Times are the lab's: seconds of the shared reference.
+class chain
+{
+public:
+    //! \param level  dBm that a full-scale sample gives at 0 dB of gain
+    explicit chain(double level) : level(level) {}
+
+    const double level;
+
+    double gain() const { return d_settings.back().gain; }
+    void set_gain(double time, double gain);
+    void set_phase(double time, double phase);
+
+    //! What leaves the antenna port for this DAC value, in sqrt(W), LO leakage included.
+    std::complex<double> radiate(double time, sample value) const;
+
+private:
+    struct setting {
+        double since, gain, phase;
+        bool tuned;
+    };
+    setting& change_at(double time);
+
+    std::deque<setting> d_settings{ { 0, 0, 0, false } };
+};
+
+enum class event_kind { underflow, late, lost_packet, burst_ended };
+
+struct event {
+    event_kind kind;
+    double board_time;
+};
+
+/*!
+ * One motherboard: a timekeeper, and a buffer that its chains drain in real time.
+ *
+ * It streams as an X310 does. Only a burst's first timestamp counts, so after an underflow or a
+ * lost packet the samples stay misaligned until the next burst; a late burst is dropped whole.
+ * Nothing here runs by itself: advance() works out what has happened up to the lab time given.
+ */
+class board
+{
+public:
+    board(size_t num_chains, uint64_t seed);
+
+    std::vector<chain> chains;
+    std::deque<event> events;
+    std::string clock_source = "internal";
+    std::string time_source = "internal";
+    double rate = 1e6;
+    double command_time = 0; // board time; 0 for "at once"
+    uint64_t samples_played = 0;
+
+    bool reference_cable = true;
+    bool pps_cable = true;
+    bool synthesiser_works = true;
+    bool lose_next_packet = false;
+
+    void advance(double now);
+
+    double time() const { return d_now + d_offset; }
+    double time_at_last_pps() const { return d_latched; }
+    void set_time(double time) { d_offset = time - d_now; }
+    void set_time_at_next_pps(double time) { d_time_to_load = time; }
+
+    bool reference_locked() const { return clock_source == "internal" || reference_cable; }
+    bool lo_locked() const { return synthesiser_works && d_now >= d_lo_settles; }
+    void tune(size_t index);
+    void set_gain(size_t index, double gain) { chains[index].set_gain(d_now, gain); }
+
+    //! Samples a chain that wait in the buffer.
+    size_t queued() const;
+    //! Queue \p count samples for each chain; a null pointer leaves that chain at zero.
+    void play(const std::vector<const sample*>& data, size_t count, std::optional<double> start);
+    void end_burst();
+
+    //! The signal at a chain's antenna port at a past lab time, in sqrt(W).
+    std::complex<double> radiated(size_t index, double time) const;
+
+private:
+    struct dac_value {
+        int16_t i, q;
+    };
+    struct packet {
+        double start, end;
+        size_t count;
+        std::vector<std::vector<dac_value>> chains; // one value where a chain is constant
+    };
+    enum class state { idle, playing, starved, dropping };
+
+    static std::vector<dac_value> convert(const sample* data, size_t count);
+    void latch_pps();
+    void report(event_kind kind, double time);
+    double uniform(double low, double high);
+
+    std::mt19937_64 d_random;
+    double d_now = 0;
+    double d_offset;
+    double d_own_pps_phase;
+    double d_own_frequency_error; // Hz at the carrier, while on its own oscillator
+    double d_latched = 0;
+    double d_last_edge = 0;
+    std::optional<double> d_time_to_load;
+    double d_lo_settles = 0;
+
+    state d_state = state::idle;
+    double d_end = 0; // when the last queued sample ends
+    std::deque<packet> d_packets;
+};
+
+} // namespace wpsn::virtual_usrp

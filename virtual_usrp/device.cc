@@ -1,0 +1,302 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+// The property tree through which UHD's multi_usrp drives a rack, and the module's entry points.
+
+#include "streamer.h"
+
+#include <uhd/device.hpp>
+#include <uhd/exception.hpp>
+#include <uhd/types/ranges.hpp>
+#include <uhd/types/sensors.hpp>
+#include <uhd/usrp/mboard_eeprom.hpp>
+#include <uhd/usrp/subdev_spec.hpp>
+#include <uhd/utils/static.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace wpsn::virtual_usrp {
+namespace {
+
+using uhd::fs_path;
+using uhd::meta_range_t;
+using uhd::sensor_value_t;
+using uhd::time_spec_t;
+using uhd::usrp::subdev_spec_t;
+using strings = std::vector<std::string>;
+
+constexpr char device_type[] = "wpsn_virtual";
+constexpr double max_interpolation = 1024;
+constexpr double gain_step = 0.5; // dB
+
+arguments to_arguments(const uhd::device_addr_t& address)
+{
+    arguments args;
+    for (const auto& key : address.keys())
+        args[key] = address[key];
+    return args;
+}
+
+double coerce_gain(double gain)
+{
+    return std::clamp(std::round(gain / gain_step) * gain_step, 0.0, max_gain);
+}
+
+class device : public uhd::device
+{
+public:
+    explicit device(const uhd::device_addr_t& address) : d_rack(rack::open(to_arguments(address)))
+    {
+        _type = USRP;
+        _tree = uhd::property_tree::make();
+        constant<std::string>("/name", "Virtual USRP");
+        for (size_t index = 0; index < d_rack->boards.size(); ++index)
+            add_board(index);
+    }
+
+    uhd::rx_streamer::sptr get_rx_stream(const uhd::stream_args_t&) override
+    {
+        throw uhd::not_implemented_error("the virtual USRP only transmits");
+    }
+
+    uhd::tx_streamer::sptr get_tx_stream(const uhd::stream_args_t& args) override
+    {
+        if (args.cpu_format != "fc32")
+            throw uhd::value_error("the virtual USRP takes fc32 samples only");
+        std::vector<route> all, routes;
+        for (size_t index = 0; index < d_rack->boards.size(); ++index)
+            for (const auto& pair : _tree->access<subdev_spec_t>(spec_path(index)).get())
+                all.push_back({ index, std::stoul(pair.sd_name) });
+        for (const size_t channel : args.channels)
+            routes.push_back(all.at(channel));
+        if (routes.empty())
+            routes.push_back(all.at(0));
+
+        const auto lock = d_rack->present();
+        if (const auto index = std::exchange(d_rack->shifting_board, std::nullopt))
+            d_rack->apply_faults({ { "time_jump", std::to_string(*index) } });
+        const auto made = make_streamer(d_rack, routes);
+        d_streamer = made;
+        return made;
+    }
+
+    bool recv_async_msg(uhd::async_metadata_t& md, double timeout) override
+    {
+        const auto streamer = d_streamer.lock();
+        return streamer && streamer->recv_async_msg(md, timeout);
+    }
+
+private:
+    static fs_path spec_path(size_t index)
+    {
+        return fs_path("/mboards") / index / "tx_subdev_spec";
+    }
+
+    template <typename T>
+    uhd::property<T>& constant(const fs_path& path, const T& value)
+    {
+        return _tree->create<T>(path).set(value);
+    }
+
+    //! A property that reads, and perhaps writes, a board's present state.
+    template <typename T>
+    void live(const fs_path& path,
+              size_t index,
+              std::function<T(board&)> read,
+              std::function<void(board&, const T&)> write = {})
+    {
+        auto& property = _tree->create<T>(path).set_publisher([rack = d_rack, index, read] {
+            const auto lock = rack->present();
+            return read(rack->boards[index]);
+        });
+        if (write)
+            property.add_coerced_subscriber([rack = d_rack, index, write](const T& value) {
+                const auto lock = rack->present();
+                write(rack->boards[index], value);
+            });
+    }
+
+    void add_source(const fs_path& path, size_t index, std::string board::*source)
+    {
+        const strings options = { "internal", "external", "gpsdo" };
+        constant(path / "options", options);
+        live<std::string>(
+            path / "value",
+            index,
+            [=](board& b) { return b.*source; },
+            [=](board& b, const std::string& value) {
+                if (std::find(options.begin(), options.end(), value) == options.end())
+                    throw uhd::value_error("no such source: " + value);
+                b.*source = value;
+            });
+    }
+
+    void add_board(size_t index)
+    {
+        const fs_path root = fs_path("/mboards") / index;
+        uhd::usrp::mboard_eeprom_t eeprom;
+        eeprom["serial"] = d_rack->name + "-" + std::to_string(index);
+        constant(root / "eeprom", eeprom);
+        constant<std::string>(root / "name", "Virtual USRP");
+        constant(root / "tick_rate", d_rack->master_clock_rate);
+        add_source(root / "clock_source", index, &board::clock_source);
+        add_source(root / "time_source", index, &board::time_source);
+        live<sensor_value_t>(root / "sensors/ref_locked", index, [](board& b) {
+            return sensor_value_t("Ref", b.reference_locked(), "locked", "unlocked");
+        });
+        live<time_spec_t>(
+            root / "time/now",
+            index,
+            [](board& b) { return b.time(); },
+            [](board& b, const time_spec_t& t) { b.set_time(t.get_real_secs()); });
+        live<time_spec_t>(
+            root / "time/pps",
+            index,
+            [](board& b) { return b.time_at_last_pps(); },
+            [](board& b, const time_spec_t& t) { b.set_time_at_next_pps(t.get_real_secs()); });
+        live<time_spec_t>(
+            root / "time/cmd",
+            index,
+            [](board& b) { return b.command_time; },
+            [](board& b, const time_spec_t& t) { b.command_time = t.get_real_secs(); });
+
+        subdev_spec_t every;
+        for (size_t chain = 0; chain < d_rack->chains_per_board; ++chain) {
+            every.emplace_back("A", std::to_string(chain));
+            add_dsp(root / "tx_dsps" / chain, index);
+            add_frontend(root / "dboards/A/tx_frontends" / chain, index, chain);
+        }
+        _tree->create<int>(root / "tx_codecs/A/gains"); // multi_usrp lists it
+        constant(spec_path(index), every).add_desired_subscriber([every](const auto& spec) {
+            for (const auto& pair : spec)
+                if (std::find(every.begin(), every.end(), pair) == every.end())
+                    throw uhd::value_error("the frontends are " + every.to_string());
+        });
+    }
+
+    void add_dsp(const fs_path& root, size_t index)
+    {
+        const double clock = d_rack->master_clock_rate;
+        constant(root / "rate/range", meta_range_t(clock / max_interpolation, clock));
+        live<double>(
+            root / "rate/value",
+            index,
+            [](board& b) { return b.rate; },
+            [=](board& b, const double& rate) {
+                b.rate = clock / std::clamp(std::round(clock / rate), 1.0, max_interpolation);
+            });
+        constant(root / "freq/range", meta_range_t(0.0, 0.0));
+        _tree->create<double>(root / "freq/value").set_coercer([](double) { return 0.0; }).set(0);
+    }
+
+    void add_frontend(const fs_path& root, size_t index, size_t chain)
+    {
+        const meta_range_t band(10e6, 6e9);
+        const strings antennas = { "TX/RX" };
+        constant<std::string>(root / "name", "Virtual TX");
+        constant(root / "antenna/options", antennas);
+        constant(root / "antenna/value", antennas[0]);
+        constant(root / "bandwidth/range", meta_range_t(40e6, 40e6));
+        constant(root / "bandwidth/value", 40e6);
+        constant(root / "freq/range", band);
+        constant(root / "freq/value", band.start())
+            .add_coerced_subscriber([rack = d_rack, index, chain](double) {
+                const auto lock = rack->present();
+                rack->boards[index].tune(chain);
+            });
+        live<sensor_value_t>(root / "sensors/lo_locked", index, [](board& b) {
+            return sensor_value_t("LO", b.lo_locked(), "locked", "unlocked");
+        });
+
+        // The power reference is the gain, seen through this chain's calibration.
+        const auto add_gain = [&](const fs_path& path, double offset) {
+            constant(path / "range", meta_range_t(offset, offset + max_gain, gain_step));
+            live<double>(
+                path / "value",
+                index,
+                [=](board& b) { return b.chains[chain].gain() + offset; },
+                [=](board& b, const double& x) { b.set_gain(chain, coerce_gain(x - offset)); });
+        };
+        add_gain(root / "gains/PGA", 0);
+        if (d_rack->has_power_reference)
+            add_gain(root / "ref_power", d_rack->boards[index].chains[chain].level);
+    }
+
+    const std::shared_ptr<rack> d_rack;
+    std::weak_ptr<uhd::tx_streamer> d_streamer;
+};
+
+uhd::device_addrs_t find(const uhd::device_addr_t& hint)
+{
+    // Only when asked for by type: a rehearsal must never stand in for a missing radio.
+    if (hint.get("type", "") != device_type)
+        return {};
+    uhd::device_addr_t found = hint;
+    found["name"] = hint.get("name", "virtual");
+    return { found };
+}
+
+UHD_STATIC_BLOCK(register_virtual_usrp)
+{
+    uhd::device::register_device(
+        find, [](const auto& address) { return std::make_shared<device>(address); }, device::USRP);
+}
+
+//! Run \p action on a named rack. Returns null, or what went wrong.
+template <typename Action>
+const char* with_rack(const char* name, Action action)
+{
+    thread_local std::string problem;
+    try {
+        const auto found = rack::find(name);
+        if (!found)
+            throw std::invalid_argument(std::string("no virtual USRP is open as ") + name);
+        const auto lock = found->present();
+        action(*found);
+        return nullptr;
+    } catch (const std::exception& error) {
+        problem = error.what();
+        return problem.c_str();
+    }
+}
+
+} // namespace
+
+// What hardware/virtual/usrp.py calls.
+#define WPSN_ENTRY extern "C" __attribute__((visibility("default"))) const char*
+
+WPSN_ENTRY wpsn_virtual_fault(const char* name, const char* faults)
+{
+    return with_rack(name, [=](rack& r) {
+        const auto unknown = r.apply_faults(to_arguments(uhd::device_addr_t(faults)));
+        if (!unknown.empty())
+            throw std::invalid_argument("no such fault: " + unknown.begin()->first);
+    });
+}
+
+WPSN_ENTRY wpsn_virtual_radiated(const char* name,
+                                 size_t index,
+                                 size_t chain,
+                                 const double* host_times,
+                                 size_t count,
+                                 std::complex<double>* out)
+{
+    return with_rack(name, [=](rack& r) {
+        if (index >= r.boards.size() || chain >= r.chains_per_board)
+            throw std::out_of_range("no such chain");
+        for (size_t n = 0; n < count; ++n)
+            out[n] = r.boards[index].radiated(chain, r.lab_time(host_times[n]));
+    });
+}
+
+WPSN_ENTRY wpsn_virtual_played(const char* name, uint64_t* samples)
+{
+    return with_rack(name, [=](rack& r) {
+        *samples = 0;
+        for (const auto& each : r.boards)
+            *samples = std::max(*samples, each.samples_played);
+    });
+}
+
+} // namespace wpsn::virtual_usrp

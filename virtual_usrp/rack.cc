@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#include "rack.h"
+
+#include <chrono>
+#include <cmath>
+#include <locale>
+#include <set>
+#include <sstream>
+#include <stdexcept>
+
+namespace wpsn::virtual_usrp {
+namespace {
+
+const std::set<std::string> settings = { "type",           "name", "boards", "channels",
+                                         "buffer",         "seed", "drift",  "master_clock_rate",
+                                         "power_reference" };
+
+std::mutex registry_mutex;
+std::map<std::string, std::weak_ptr<rack>> racks;
+std::weak_ptr<const reference> shared_reference;
+
+double host_time()
+{
+    const auto now = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(now).count();
+}
+
+double number(const arguments& args, const std::string& key, double usual, double low, double high)
+{
+    const auto found = args.find(key);
+    if (found == args.end())
+        return usual;
+    std::istringstream text(found->second);
+    text.imbue(std::locale::classic());
+    double value = 0;
+    if (text >> value && text.eof() && value >= low && value <= high)
+        return value;
+    std::ostringstream problem;
+    problem << key << " must be a number from " << low << " to " << high << ", not '"
+            << found->second << "'";
+    throw std::invalid_argument(problem.str());
+}
+
+} // namespace
+
+rack::rack(const arguments& args)
+    : name(args.at("name")),
+      chains_per_board(number(args, "channels", 2, 1, 64)),
+      buffer_size(number(args, "buffer", 131072, 1024, 1 << 22)),
+      master_clock_rate(number(args, "master_clock_rate", 200e6, 1e5, 1e9)),
+      has_power_reference(number(args, "power_reference", 1, 0, 1) != 0),
+      d_reference(shared_reference.lock())
+{
+    const double drift = number(args, "drift", 20, -1000, 1000) * 1e-6;
+    if (!d_reference) { // Any PPS phase would do; an early first edge keeps rehearsals short.
+        d_reference = std::make_shared<reference>(reference{ host_time() - 0.8, 1 + drift });
+        shared_reference = d_reference;
+    }
+    const auto seed = static_cast<uint64_t>(number(args, "seed", std::random_device()(), 0, 1e15));
+    std::mt19937_64 seeds(seed ^ std::hash<std::string>()(name));
+    const auto num_boards = static_cast<size_t>(number(args, "boards", 1, 1, 64));
+    for (size_t i = 0; i < num_boards; ++i)
+        boards.emplace_back(chains_per_board, seeds());
+    for (const auto& [key, value] : apply_faults(args))
+        if (!settings.count(key))
+            throw std::invalid_argument("the virtual USRP has no argument '" + key + "'");
+}
+
+std::shared_ptr<rack> rack::open(const arguments& args)
+{
+    const std::lock_guard lock(registry_mutex);
+    const std::shared_ptr<rack> opened(new rack(args));
+    racks[opened->name] = opened;
+    return opened;
+}
+
+std::shared_ptr<rack> rack::find(const std::string& name)
+{
+    const std::lock_guard lock(registry_mutex);
+    const auto found = racks.find(name);
+    return found == racks.end() ? nullptr : found->second.lock();
+}
+
+std::unique_lock<std::mutex> rack::present()
+{
+    std::unique_lock lock(d_mutex);
+    const double now = lab_time(host_time());
+    for (auto& each : boards)
+        each.advance(now);
+    return lock;
+}
+
+arguments rack::apply_faults(arguments args)
+{
+    const auto take_board = [&](const std::string& key) -> std::optional<size_t> {
+        const double index = number(args, key, -1, 0, boards.size() - 1.0);
+        args.erase(key);
+        return index < 0 ? std::nullopt : std::optional<size_t>(index);
+    };
+    if (const auto index = take_board("no_ref"))
+        boards[*index].reference_cable = false;
+    if (const auto index = take_board("no_pps"))
+        boards[*index].pps_cable = false;
+    if (const auto index = take_board("no_lo"))
+        boards[*index].synthesiser_works = false;
+    if (const auto index = take_board("lose_packet"))
+        boards[*index].lose_next_packet = true;
+    if (const auto index = take_board("time_shift"))
+        shifting_board = index;
+    if (const auto index = take_board("time_jump"))
+        boards[*index].set_time(boards[*index].time() + 1e-3);
+    stall = number(args, "stall", stall, 0, 10);
+    args.erase("stall");
+    return args;
+}
+
+} // namespace wpsn::virtual_usrp

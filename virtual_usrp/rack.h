@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+
+#pragma once
+
+#include "board.h"
+
+#include <map>
+#include <memory>
+#include <mutex>
+
+namespace wpsn::virtual_usrp {
+
+using arguments = std::map<std::string, std::string>;
+
+//! The 10 MHz and PPS source that all racks of a process share. It drifts against the host.
+struct reference {
+    double origin; // on the host's monotonic clock
+    double speed;
+
+    double at(double host_time) const { return (host_time - origin) * speed; }
+};
+
+//! The boards behind one device address. docs/hardware.md lists the arguments.
+class rack
+{
+public:
+    //! \throws std::invalid_argument for an argument that is unknown or out of range
+    static std::shared_ptr<rack> open(const arguments& args);
+    //! The open rack with this `name` argument, or null.
+    static std::shared_ptr<rack> find(const std::string& name);
+
+    const std::string name;
+    const size_t chains_per_board;
+    const size_t buffer_size; // samples a chain
+    const double master_clock_rate;
+    const bool has_power_reference;
+
+    //! Lock the rack and bring its boards up to the present. Hold this to use anything below.
+    std::unique_lock<std::mutex> present();
+
+    std::vector<board> boards;
+    double stall = 0;                     // s for which the next send() blocks
+    std::optional<size_t> shifting_board; // its time jumps when a streamer is made
+
+    //! Apply the faults among these arguments, and return the other arguments.
+    arguments apply_faults(arguments args);
+    double lab_time(double host_time) const { return d_reference->at(host_time); }
+
+private:
+    explicit rack(const arguments& args);
+
+    std::shared_ptr<const reference> d_reference;
+    std::mutex d_mutex;
+};
+
+} // namespace wpsn::virtual_usrp
