@@ -33,9 +33,9 @@ class channel_estimator(MessageBlock):
         )
         self._config = checked_config(config)
         self._wait_for_link = wait_for_link
-        self._reset()
+        self._begin_run()
 
-    def _reset(self) -> None:
+    def _begin_run(self) -> None:
         self._estimator = Estimator(self._config)
         self._packets: list[bytes] = []
         self._ended: deque[tuple[int, list[bytes]]] = deque()
@@ -64,8 +64,6 @@ class channel_estimator(MessageBlock):
     @handler
     def handle_frame(self, message: Pmt) -> None:
         sent = messages.decode(SentFrame, message, self._config)
-        if sent.frame == 0 < self._estimator.newest_frame:  # a new source
-            self._reset()
         if sent.frame <= self._estimator.newest_frame:
             raise MessageError(f"frame {sent.frame} is out of order")
         self._estimator.record(sent)

@@ -33,6 +33,9 @@ class lyapunov_controller(MessageBlock):
         self._controller = Controller(checked_config(config))
         self._given_up: list[str] = []
 
+    def _begin_run(self) -> None:
+        self._controller, self._given_up = Controller(self._controller.config), []
+
     def control(self) -> ControlConfig:
         """The settings in force."""
         return self._controller.config.control
@@ -67,8 +70,6 @@ class lyapunov_controller(MessageBlock):
     def handle_estimates(self, message: Pmt) -> None:
         config = self._controller.config
         estimates = messages.decode(Estimates, message, config)
-        if estimates.frame == 0 < self._controller.belief.frame:  # a new source
-            self._controller = Controller(config)
         self._publish("priorities", messages.encode(self._controller.decide(estimates)))
         status = self._controller.status()
         self._publish("status", messages.encode(status))

@@ -2,6 +2,7 @@
 
 import threading
 from collections import deque
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -44,14 +45,24 @@ class run_recorder(MessageBlock):
         )
         self._scenario = scenario
         self._simulated = simulated
-        self._summary = (
-            new_summary(scenario) if simulated else Summary(scenario.beacon, scenario.frames)
+        self._run_log: RunLog | None = None
+        self.finished = threading.Event()
+        self._begin_run()
+        if directory:
+            self._run_log = RunLog(directory, scenario, engine)
+
+    def _begin_run(self) -> None:
+        scenario = self._scenario
+        if self._run_log:
+            self._log.warn("restarted: the log keeps the first run, and takes no more")
+            self._write(self.close)
+        self._summary: Summary = (
+            new_summary(scenario) if self._simulated else Summary(scenario.beacon, scenario.frames)
         )
-        self._run_log = RunLog(directory, scenario, engine) if directory else None
         self._truths: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
         self._beliefs: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
         self._frames = 0
-        self.finished = threading.Event()
+        self.finished.clear()
 
     def frames(self) -> int:
         """How far the run has come."""
@@ -73,17 +84,15 @@ class run_recorder(MessageBlock):
             return result
 
     def start(self) -> bool:
+        super().start()
         self._acknowledge()
         return True
 
     def stop(self) -> bool:
         """A Companion flowgraph never calls close(): leave a whole log all the same."""
         with self._lock:
-            try:
-                if self._run_log:
-                    self._run_log._flush()
-            except RunError as error:
-                self._fail(error)
+            if self._run_log:
+                self._write(self._run_log.flush)
         return True
 
     @handler
@@ -119,18 +128,19 @@ class run_recorder(MessageBlock):
         if self.finished.is_set():
             return
         self._summary.add(status)
-        try:
-            if self._run_log:
-                self._run_log.add(status)
-        except RunError as error:
-            self._fail(error)
+        if self._run_log:
+            self._write(self._run_log.add, status)
         if self._frames >= self._scenario.frames:
             self.finished.set()
 
     def _acknowledge(self) -> None:
         self._publish("recorded", messages.encode_integer(self._frames - 1))
 
-    def _fail(self, error: RunError) -> None:
-        self._log.error(str(error))
-        self.failure = error
-        self.finished.set()
+    def _write(self, action: Callable[..., object], *arguments: object) -> None:
+        """A log that cannot be written ends the recording, not the block's thread."""
+        try:
+            action(*arguments)
+        except RunError as error:
+            self._log.error(str(error))
+            self.failure = error
+            self.finished.set()

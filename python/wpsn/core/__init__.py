@@ -14,6 +14,7 @@ from .geometry import AntennaArray, Position
 from .harvester import P1110B_HARVESTER, ConstantHarvester, CurveHarvester
 from .node import Load, Mode, NodeModel, Storage
 from .packets import BeaconPacket, PacketError, ReportPacket
+from .planning import Plan, plan_network
 from .utility import utility
 
 __all__ = [
@@ -33,6 +34,7 @@ __all__ = [
     "Mode",
     "NodeModel",
     "PacketError",
+    "Plan",
     "Position",
     "ReportPacket",
     "SplittingGain",
@@ -40,6 +42,7 @@ __all__ = [
     "beam_bound",
     "far_field_channel",
     "focus_beam",
+    "plan_network",
     "receive_power",
     "rician_channel",
     "spherical_channel",

@@ -31,15 +31,25 @@ class LinkSchedule:
 
     def __init__(self, frame: FrameLayout, num_nodes: int, network: int, session: int) -> None:
         self.backoff_us = air_time_us(report_size(frame.training_slots)) + _BACKOFF_GAP_US
-        room = min(max(round(frame.energy_slot * 1e6) // self.backoff_us, 1), MAX_RATIOS)
+        guard_us = round(frame.training_start * 1e6)
+
+        def training_delay_us(size: int) -> int:
+            return max(guard_us, air_time_us(beacon_size(size)) + _TURNAROUND_US)
+
+        # The last report must end before the next frame's beacon packet starts.
+        window_us = round(frame.energy_slot * 1e6) + guard_us - _TURNAROUND_US
+        room = max(
+            size
+            for size in range(1, MAX_RATIOS + 1)
+            if size == 1 or size * self.backoff_us + training_delay_us(size) <= window_us
+        )
         self.groups = math.ceil(num_nodes / room)
         self.group_size = math.ceil(num_nodes / self.groups)
         self.max_awake_ratio = 1 / self.groups
         self.extra_bytes = 2 * (
             max(self.group_size - _USUAL_RATIOS, 0) + max(frame.training_slots - _USUAL_READINGS, 0)
         )
-        guard_us = round(frame.training_start * 1e6)
-        delay_us = max(guard_us, air_time_us(beacon_size(self.group_size)) + _TURNAROUND_US)
+        delay_us = training_delay_us(self.group_size)
         #: A beacon packet too long for the guard starts this much (s) before its frame.
         self.beacon_lead = (delay_us - guard_us) * 1e-6
         self._identity = (network, session)

@@ -2,6 +2,7 @@
 
 from .engine import Simulation, simulate
 from .node_bank import NodeBank
+from .planner import plan
 from .world import World
 
-__all__ = ["NodeBank", "Simulation", "World", "simulate"]
+__all__ = ["NodeBank", "Simulation", "World", "plan", "simulate"]

@@ -1,0 +1,56 @@
+"""``wpsn compare``: the three policies and the optimum, side by side."""
+
+import argparse
+from typing import Any
+
+from ..core.config import POLICIES
+from ..core.types import require
+from ..report.text import align, one_line, strict_json
+from ..sim.comparison import compare
+from .console import progress
+from .options import add_json_argument, add_scenario_arguments, scenario_from
+
+_MOST_SEEDS = 10_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser, without=("policy",))
+    parser.add_argument(
+        "--seeds", type=int, default=3, metavar="N", help="how many, from --seed up (default: 3)"
+    )
+    add_json_argument(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = scenario_from(args)
+    require(1 <= args.seeds <= _MOST_SEEDS, f"--seeds must be from 1 to {_MOST_SEEDS}")
+    seeds = range(scenario.seed, scenario.seed + args.seeds)
+    with progress(len(POLICIES) * len(seeds), scenario.name, "runs") as bar:
+        result = compare(scenario, seeds, bar.update)
+    print(strict_json(result) if args.json else _table(result))
+    return 0
+
+
+def _cell(figure: dict[str, float] | None) -> str:
+    if figure is None:
+        return "-"
+    return f"{figure['mean']:.3f}" + (f" +- {figure['std']:.3f}" if figure["std"] else "")
+
+
+def _total(column: dict[str, Any], key: str) -> str:
+    means = [node[key]["mean"] for node in column["nodes"] if node[key]]
+    return f"{sum(means):.3g}" if means else "-"
+
+
+def _table(result: dict[str, Any]) -> str:
+    columns = [*result["policies"].values(), result["optimum"]]
+    rows = [["", *result["policies"], "optimum"]]
+    for nodes in zip(*(column["nodes"] for column in columns), strict=True):
+        label = f"awake ratio of {one_line(nodes[0]['name'])}"
+        rows.append([label, *(_cell(node["awake_ratio"]) for node in nodes)])
+    for label, key in (("geometric mean", "geometric_mean_awake_ratio"), ("utility", "utility")):
+        rows.append([label, *(_cell(column[key]) for column in columns)])
+    for label, key in (("blackouts a run", "blackouts"), ("alive at the end", "alive")):
+        rows.append([label, *(_total(column, key) for column in columns)])
+    note = f"Means +- standard deviations over {len(result['seeds'])} seeds."
+    return f"{align(rows, '<>>>>')}\n\n{note}"
