@@ -6,7 +6,7 @@ from typing import Any
 from ..core.config import MAX_FEEDBACK_DELAY, BeaconConfig, ControlConfig
 from ..core.frame import FrameLayout
 from . import hardware
-from .antennas import DEFAULT_ANTENNAS, build_array
+from .antennas import build_array
 from .measured import MeasuredChannel
 from .merging import with_defaults
 from .model import ChannelModel, LinkFaults, Scenario
@@ -30,13 +30,12 @@ def build_scenario(document: dict[str, Any]) -> Scenario:
     antennas = len(array.positions) if array else radio["array"].get("antennas")
     measured = None
     if _is_measured(top["channel"]):
-        measured = MeasuredChannel(top["channel"], len(top["nodes"]), antennas)
-        antennas = measured.antennas
+        measured = MeasuredChannel(top["channel"], [n["name"] for n in top["nodes"]], antennas)
+        antennas = measured.selection.shape[1]
     elif array is None:
         raise radio["array"].problem(
             "shape", "is missing; add linear, circular or listed, or give a measured channel"
         )
-    antennas = antennas or DEFAULT_ANTENNAS
     nodes = NodeBuilder(resolved, radio["frequency"], frame)
     with radio.blame():
         beacon = BeaconConfig(

@@ -111,7 +111,7 @@ class _Reader:
         merged: dict[str, Any] = {}
         last_key, last_end = "", None
         for event in self._until(yaml.MappingEndEvent):
-            if not isinstance(event, yaml.ScalarEvent):
+            if not hasattr(event, "value"):
                 raise _at(event, "a key must be a plain word")
             key, content = event.value, next(self._events)
             value = self._value(content, (*path, key))

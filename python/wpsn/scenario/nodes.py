@@ -1,12 +1,16 @@
 """Each node's datasheet, from its own entry laid over ``node_defaults``."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
-from ..core.detector import P1110B_COUNTS, CountTable, Detector
+import numpy as np
+
+from ..core.detector import P1110B_COUNTS, Detector
 from ..core.frame import FrameLayout
-from ..core.harvester import P1110B_HARVESTER, ConstantHarvester, CurveHarvester, Harvester
+from ..core.harvester import P1110B_HARVESTER, ConstantHarvester, Harvester
 from ..core.node import Load, Mode, NodeModel, Storage
+from .curves import counts_from_points, harvester_from_points, read_counts, read_harvester
 from .merging import merged, with_defaults
 from .overrides import default_name
 from .problems import KeyProblem, quoted
@@ -52,7 +56,7 @@ class NodeBuilder:
             "harvester": self._harvester,
             "storage": _storage,
             "load": self._load,
-            "detector": _detector,
+            "detector": self._detector,
         }
         parts = {}
         for key, build in builders.items():
@@ -71,8 +75,29 @@ class NodeBuilder:
             return P1110B_HARVESTER
         if "table" in values:
             with values.blame("table"):
-                return CurveHarvester(*zip(*sorted(values["table"]), strict=True))
-        raise values.problem("file", "is missing")
+                return harvester_from_points(*np.array(values["table"]).T)
+        if "file" not in values:
+            raise values.problem("file", "is missing; the other keys here describe a file")
+        with values.blame("file"):
+            return read_harvester(values, self._frequency)
+
+    def _detector(self, values: Values) -> Detector:
+        table = P1110B_COUNTS if "model" in values else None
+        if "table" in values:
+            with values.blame("table"):
+                table = counts_from_points(*np.array(values["table"]).T)
+        elif "file" in values:
+            with values.blame("file"):
+                table = read_counts(values, self._frequency)
+        elif values.pick("power_unit", "volts_per_count"):
+            raise values.problem("file", "is missing; power_unit and volts_per_count describe one")
+        low, high = (table.power[0], table.power[-1]) if table else (0.0, math.inf)
+        low, high = max(low, values.get("min_power", low)), min(high, values.get("max_power", high))
+        if low >= high:
+            key = "max_power" if "max_power" in values else "min_power"
+            raise values.problem(key, "leaves the detector no range; widen it")
+        settings = values.pick("relative_noise", "noise_floor", "step", "min_power", "max_power")
+        return Detector(table=table, **settings)
 
     def _load(self, values: Values) -> Load:
         modes = [values[key] for key in _AWAKE_MODES if key in values]
@@ -111,13 +136,3 @@ def _storage(values: Values) -> Storage:
     if values.get("start_voltage", 0) > values["max_voltage"]:
         raise values.problem("start_voltage", f"must be at most {volts('max_voltage')}")
     return Storage(**{key: value for key, value in values.items() if key != "start_voltage"})
-
-
-def _detector(values: Values) -> Detector:
-    table = P1110B_COUNTS if "model" in values else None
-    if "table" in values:
-        power, counts = zip(*sorted(values["table"]), strict=True)
-        with values.blame("table"):
-            table = CountTable(counts, power)
-    settings = values.pick("relative_noise", "noise_floor", "step", "min_power", "max_power")
-    return Detector(table=table, **settings)

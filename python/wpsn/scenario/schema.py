@@ -50,7 +50,7 @@ _ARRAY = section(
             most=MAX_ANTENNAS,
         ),
         "file": path("A table of positions, with columns x, y and perhaps z."),
-        "unit": choice("Of positions that name no unit.", ("m", "cm", "mm", "in", "ft")),
+        "unit": choice("Of the file's positions, if it names none.", ("m", "cm", "mm", "in", "ft")),
         "gain": antenna_gain("Peak gain of one element."),
         "pattern": choice(
             "The same gain in every direction, or an upright half-wave dipole's.",
@@ -64,7 +64,7 @@ _ARRAY = section(
             [],
             ["shape=linear", "spacing"],
             ["shape=circular", "radius"],
-            ["shape=listed", "positions", "unit"],
+            ["shape=listed", "positions"],
             ["shape=listed", "file", "unit"],
         ]
     ],

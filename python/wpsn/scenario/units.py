@@ -35,22 +35,19 @@ class Kind(NamedTuple):
     units: dict[str, Unit]
 
 
-_POWERS_OF_TEN = {"p": -12, "n": -9, "u": -6, "m": -3, "c": -2, "": 0, "k": 3, "M": 6, "G": 9}
-_PREFIX_NAMES = dict(
-    zip(
-        _POWERS_OF_TEN,
-        ["pico", "nano", "micro", "milli", "centi", "", "kilo", "mega", "giga"],
-        strict=True,
-    )
-)
+_PREFIXES = {
+    "p": ("pico", -12), "n": ("nano", -9), "u": ("micro", -6), "m": ("milli", -3),
+    "c": ("centi", -2), "": ("", 0), "k": ("kilo", 3), "M": ("mega", 6), "G": ("giga", 9),
+}  # fmt: skip
 
 
 def _metric(prefixes: str, symbols: str, names: str = "") -> dict[str, Unit]:
-    units = {}
+    units: dict[str, Unit] = {}
     for prefix in ("", *prefixes):
+        word, power_of_ten = _PREFIXES[prefix]
         spellings = [prefix + symbol for symbol in symbols.split()]
-        spellings += [_PREFIX_NAMES[prefix] + n + s for n in names.split() for s in ("", "s")]
-        units |= dict.fromkeys(spellings, Unit(Decimal(10) ** _POWERS_OF_TEN[prefix]))
+        spellings += [word + name + plural for name in names.split() for plural in ("", "s")]
+        units |= dict.fromkeys(spellings, Unit(Decimal(10) ** power_of_ten))
     return units
 
 
