@@ -1,9 +1,11 @@
-"""Writing results so that neither a crash nor a second run spoils them."""
+"""Result files that neither a crash nor a second run can spoil."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError, RunError
 
@@ -15,6 +17,24 @@ def make_directory(directory: Path) -> None:
         raise InputError(f"{directory} is a file; give --out a directory") from None
     except (NotADirectoryError, PermissionError) as error:
         raise InputError(f"cannot create {directory}: {error.strerror}") from None
+
+
+def read_versioned(path: Path, kind: str, version: int) -> dict[str, Any]:
+    """A JSON file whose "format" is ``kind`` and whose "format_version" is at most ``version``."""
+    try:
+        document: dict[str, Any] = json.loads(path.read_bytes())
+        ours = document["format"] == kind
+        newer = document["format_version"] > version
+    except (ValueError, TypeError, KeyError, RecursionError):
+        ours = False
+    if not ours:
+        raise InputError(f"{path} is damaged, or was not written by gr-wpsn")
+    if newer:
+        raise InputError(
+            f"{path} has format version {document['format_version']}, and this gr-wpsn reads "
+            f"up to version {version}; upgrade gr-wpsn"
+        )
+    return document
 
 
 @contextmanager

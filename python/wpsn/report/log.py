@@ -33,6 +33,10 @@ COLUMNS = ("frame", "time_s", "node", "node_index", *Batch._fields[1:])
 _FLUSH_INTERVAL = 1.0  # s
 
 
+def weight_columns(antennas: int) -> list[str]:
+    return [f"w{n}_{part}" for n in range(antennas) for part in ("re", "im")]
+
+
 def _description(scenario: Scenario, engine: str) -> dict[str, Any]:
     config = scenario.beacon
     return {
@@ -104,8 +108,7 @@ class RunLog:
             write_whole(self.directory / SCENARIO, document)
         self._weights = LineFile(self.directory / WEIGHTS)
         self._frames.append(",".join(COLUMNS) + "\n")
-        antennas = "".join(f",w{n}_re,w{n}_im" for n in range(config.num_antennas))
-        self._weights.append(f"frame,time_s{antennas}\n")
+        self._weights.append(f"frame,time_s,{','.join(weight_columns(config.num_antennas))}\n")
 
     def add(self, status: FrameStatus) -> None:
         if self._failure:

@@ -16,6 +16,7 @@ from .text import align, format_duration, format_power, one_line
 
 __all__ = ["Summary", "format_table"]
 
+NODE_SIDES = "<>>>><"  # how the columns of node_rows align
 _CHECKPOINTS = 512
 
 
@@ -191,4 +192,4 @@ def remarks(result: Mapping[str, Any]) -> list[str]:
 
 def format_table(result: Mapping[str, Any]) -> str:
     """The result for a terminal, without a final newline."""
-    return "\n".join([align(node_rows(result), "<>>>><"), "", *remarks(result)])
+    return "\n".join([align(node_rows(result), NODE_SIDES), "", *remarks(result)])

@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike, fspath
 from typing import Any
 
@@ -27,6 +27,19 @@ def csv_text(text: str) -> str:
     text = one_line(text)
     marked = f"'{text}" if _MISREAD.fullmatch(text) else text
     return '"' + marked.replace('"', '""') + '"'
+
+
+def csv_line(cells: Iterable[Any]) -> str:
+    """One line of a table. Flags become 0 and 1; None and NaN become empty cells."""
+
+    def cell(value: Any) -> str:
+        if isinstance(value, str):
+            return csv_text(value)
+        if value is None or value != value:
+            return ""
+        return str(int(value) if isinstance(value, bool | np.bool_) else value)
+
+    return ",".join(map(cell, cells)) + "\n"
 
 
 def plain(value: Any) -> Any:

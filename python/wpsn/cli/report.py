@@ -1,0 +1,48 @@
+"""``wpsn report DIR``: one HTML page from a run log."""
+
+import argparse
+from pathlib import Path
+
+from ..errors import InputError
+from ..report import log, markup
+from ..report.files import make_directory, write_whole
+from .console import progress
+
+_MEGABYTE = 1 << 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("directory", metavar="DIR", type=Path, help="what a run's --out wrote")
+    parser.add_argument(
+        "--out", metavar="FILE", type=Path, help="where to write the page (DIR/report.html)"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..report.page import report_page
+
+    directory: Path = args.directory
+    if directory.name in log.FILES and directory.is_file():
+        directory = directory.parent
+    target: Path = args.out or directory
+    if not args.out or target.is_dir():
+        target /= "report.html"
+    if target.exists() and not (target.is_file() and _is_report(target)):
+        raise InputError(f"{target} exists and is not a report; give --out another file")
+
+    tables = [directory / log.FRAMES, directory / log.WEIGHTS]
+    size = sum(path.stat().st_size for path in tables if path.is_file())
+    if size < 50 * _MEGABYTE:
+        page = report_page(directory)
+    else:
+        with progress(size // _MEGABYTE, "reading", unit="MB") as bar:
+            page = report_page(directory, lambda count: bar.update(count // _MEGABYTE))
+    make_directory(target.parent)
+    write_whole(target, page)
+    print(target)
+    return 0
+
+
+def _is_report(path: Path) -> bool:
+    with open(path, "rb") as file:
+        return markup.GENERATOR.encode() in file.read(200)
