@@ -1,0 +1,69 @@
+"""``wpsn sweep``: many simulations, one table."""
+
+import argparse
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from ..core.types import require
+from ..scenario import Scenario
+from ..sim.sweep import run_sweep
+from ..sim.sweep_grid import build_grid, parse_axis
+from ..sim.sweep_store import TABLE, SweepStore
+from .console import progress
+from .options import add_scenario_arguments, scenario_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser)
+    parser.add_argument(
+        "--vary",
+        metavar="KEY=VALUES",
+        action="append",
+        default=[],
+        help="a list, as in control.psi=-1,0,0.5, or a range, as in nodes.n3.distance=1..3m:5 or "
+        "control.lambda=1e-6..1e-4:5:log; repeat it to run every combination",
+    )
+    parser.add_argument(
+        "--seeds", metavar="N", type=int, default=1, help="run each with N consecutive seeds"
+    )
+    parser.add_argument(
+        "--out",
+        metavar="DIR",
+        type=Path,
+        default=Path("sweep"),
+        help=f"where {TABLE} goes (default: sweep); the same command resumes there",
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", metavar="N", type=int, help="processes (default: all cores)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def run(args: argparse.Namespace) -> int:
+    def load(settings: list[str]) -> Scenario:
+        overrides = [*args.overrides, *settings]
+        return scenario_from(argparse.Namespace(**{**vars(args), "overrides": overrides}))
+
+    require(args.workers is None or args.workers >= 1, "--workers must be at least 1")
+    require(args.scheduler != "", "--scheduler is empty")
+    grid = build_grid(load, [parse_axis(text) for text in args.vary], args.seeds)
+    total = len(grid.runs)
+    with closing(SweepStore(args.out, grid)) as store:
+        if store.results:
+            print(f"resuming: {len(store.results)} of {total} runs are done", file=sys.stderr)
+        try:
+            with (
+                progress(total - len(store.results), "sweep", unit="runs") as bar,
+                closing(run_sweep(grid, store, args.workers, args.scheduler)) as finished,
+            ):
+                for _ in finished:
+                    bar.update()
+        finally:
+            if len(store.results) < total:
+                print(
+                    f"wpsn: stopped after {len(store.results)} of {total} runs; "
+                    "the same command resumes",
+                    file=sys.stderr,
+                )
+    print(args.out / TABLE)
+    return 0
