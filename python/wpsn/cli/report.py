@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ..errors import InputError
+from ..errors import InputError, RunError
 from ..report import log, markup
 from ..report.files import make_directory, write_whole
 from .console import progress
@@ -38,7 +38,10 @@ def run(args: argparse.Namespace) -> int:
         with progress(size // _MEGABYTE, "reading", unit="MB") as bar:
             page = report_page(directory, lambda count: bar.update(count // _MEGABYTE))
     make_directory(target.parent)
-    write_whole(target, page)
+    try:
+        write_whole(target, page)
+    except RunError as error:
+        raise RunError(f"{error}; give --out a file elsewhere") from None
     print(target)
     return 0
 

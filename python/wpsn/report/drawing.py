@@ -13,7 +13,7 @@ from .text import one_line
 
 #: Okabe and Ito's palette, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 22
 _STYLE = {
     "axes.formatter.useoffset": False,
     "axes.grid": True,

@@ -12,7 +12,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c1c1c; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word }
 h1 { font-size: 1.6rem; margin-bottom: .3rem } h2 { font-size: 1.15rem; margin: 2rem 0 .4rem }
 p { margin: .4rem 0 }
-.scroll { max-height: 30rem; overflow: auto; margin: 1rem 0 } .scroll.tall { max-height: none }
+.scroll { max-height: 31rem; overflow: auto; margin: 1rem 0 } .scroll.tall { max-height: none }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .7rem; text-align: left; vertical-align: top;
          border-bottom: 1px solid #e2e2e2 }

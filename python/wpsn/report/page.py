@@ -45,7 +45,7 @@ def report_page(
     parts = [
         markup.paragraph(_setting(run)),
         *(markup.paragraph(text, "warning") for text in _warnings(run, stored, logged["frames"])),
-        markup.table(node_rows(result), NODE_SIDES, troubled),
+        markup.table(node_rows(result), NODE_SIDES[:-1] + "^", troubled),
         *map(markup.paragraph, remarks(result)),
     ]
     if run["events"] and logged["frames"]:
@@ -70,7 +70,7 @@ def _setting(run: Mapping[str, Any]) -> str:
     origin = _ENGINES.get(run["engine"], f"Engine: {run['engine']}.")
     return (
         f"{origin} Policy {run['policy']}, seed {run['seed']}; "
-        f"{run['antennas']} antennas at {run['frequency_hz'] / 1e6:g} MHz."
+        f"{run['frequency_hz'] / 1e6:g} MHz; antennas: {run['antennas']}; nodes: {len(run['nodes'])}."
     )
 
 

@@ -159,10 +159,10 @@ class RunFigures:
     def _times(self, trace: Trace) -> Reals:
         return trace.centres * self._frame
 
-    def _axes(self, height: float) -> Any:
-        """Every figure has the same margins, so that their time axes line up on the page."""
+    def _axes(self, height: float, named_rows: bool = False) -> Any:
+        """With fixed margins, so that the figures' time axes line up on the page."""
         names = _CHARACTER * max(map(len, self._labels))
-        left = max(0.8, 0.2 + names)
+        left = max(0.8, 0.2 + names) if named_rows or not self._few else 0.8
         right = max(1.4, 0.7 + names) if self._few else 1.4
         box = (left / _WIDTH, 0.5 / height, 1 - (left + right) / _WIDTH, 1 - 0.65 / height)
         axes = Figure(figsize=(_WIDTH, height), layout="none").add_axes(box)
@@ -193,7 +193,9 @@ class RunFigures:
         # A line cannot show a point that has no neighbour, as sparse reports give.
         gaps = np.pad(np.isnan(values), ((1, 1), (0, 0)), constant_values=True)
         lines = [
-            axes.plot(self._times(trace), column, marker=".", markevery=alone.tolist())[0]
+            axes.plot(
+                self._times(trace), column, ".-" if alone.any() else "-", markevery=alone.tolist()
+            )[0]
             for column, alone in zip(values.T, (gaps[:-2] & gaps[2:]).T, strict=True)
         ]
         axes.set_ylabel(quantity)
@@ -208,7 +210,7 @@ class RunFigures:
     def _rows(self, trace: Trace, values: Reals, colours: Any, norm: Normalize) -> tuple[Any, Any]:
         """Axes with a row of colour for each node, and their image."""
         count = len(self._labels)
-        axes = self._axes(1.2 + 0.15 * min(count, _MAX_TICKS))
+        axes = self._axes(1.2 + 0.15 * min(count, _MAX_TICKS), named_rows=True)
         extent = (0, len(values) * trace.width * self._frame, count - 0.5, -0.5)
         image = axes.imshow(
             values.T, colours, norm, aspect="auto", interpolation="none", extent=extent
