@@ -1,0 +1,68 @@
+/* A sensor node: find the frames, draw whether to wake, sample the training slots, report.
+ * hal.h says how times and alarms work. */
+#ifndef WPSN_NODE_H
+#define WPSN_NODE_H
+
+#include <wpsn/hal.h>
+#include <wpsn/packets.h>
+#include <wpsn/search.h>
+
+/* A report starts this far into its back-off slot, which leaves the first node time to build it. */
+#define WPSN_REPORT_DELAY_US 512u
+
+struct wpsn_node_config {
+    uint32_t seed;           /* of the wake draws; vary it from boot to boot */
+    uint32_t frame_us;       /* the longest frame that a search is sure to find */
+    uint32_t search_cost_uv; /* the voltage that listening for so long takes from the capacitor */
+    uint16_t network;
+    uint16_t address;        /* the node's place in the scenario, from 0 */
+    uint16_t radio_setup_us; /* how long the radio needs before it can hear or send */
+    bool raw;                /* read_detector gives ADC counts, not power codes */
+};
+
+/* Private to node.c; declared here so that a port can allocate it statically. */
+struct wpsn_node {
+    const struct wpsn_hal* hal;
+    struct wpsn_node_config config;
+    struct wpsn_search search;
+    uint32_t random;
+    uint32_t alarm;
+    uint8_t state;
+
+    /* The frame timing. */
+    uint32_t anchor;    /* when a beacon packet started, or is expected to */
+    uint32_t window_us; /* how far from that it may really start */
+    uint32_t frame_us;
+    uint16_t groups;
+    uint16_t to_turn; /* frames from the anchor to this node's turn */
+    uint16_t chance;  /* of waking at a turn */
+    uint8_t misses;   /* wakes in a row without a beacon packet */
+    bool must_wake;
+
+    /* The awake frame. */
+    uint32_t slot_ns;
+    uint32_t slot_us;
+    uint16_t slot_rest_ns; /* slot_ns - 1000 slot_us */
+    uint16_t carry_ns;     /* of the alarm, beyond its whole microseconds */
+    uint32_t report_delay_us;
+    uint32_t report_at;
+    uint16_t report_length;
+    uint8_t sampled;
+    struct wpsn_report report;
+    uint8_t packet[WPSN_MAX_PAYLOAD];
+};
+
+/* Call at every power-up. `hal` must outlive the node. */
+uint32_t wpsn_node_boot(struct wpsn_node* node,
+                        const struct wpsn_hal* hal,
+                        const struct wpsn_node_config* config,
+                        uint32_t now);
+
+/* Call when the alarm is due. */
+uint32_t wpsn_node_alarm(struct wpsn_node* node, uint32_t now);
+
+/* Call with each MAC payload received, and the time at which its frame's preamble started. */
+uint32_t
+wpsn_node_receive(struct wpsn_node* node, uint32_t start, const uint8_t* payload, uint16_t length);
+
+#endif
