@@ -1,0 +1,1 @@
+"""The transports between the host and the nodes, without GNU Radio."""

@@ -1,0 +1,81 @@
+"""What every transport offers. Times are in s on the time.monotonic() axis."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import NamedTuple
+
+RETRY_INTERVAL = 0.1
+
+
+class LinkStatus(NamedTuple):
+    """``round_trip`` (s, the least of late) and ``drift`` (s/s) are known of a gateway only."""
+
+    connected: bool
+    sent: int
+    received: int
+    connections: int
+    round_trip: float | None = None
+    drift: float | None = None
+
+
+class Listener(NamedTuple):
+    """Where a link tells what happened."""
+
+    report: Callable[[bytes], None]
+    done: Callable[[int], None]  # no more reports of this frame are on their way
+    drop: Callable[[str, str, int], None]  # the counter, why, how many
+    notice: Callable[[str], None]
+
+
+class Link(ABC):
+    """Never blocks. Its owner calls ``poll`` when ``fileno`` is readable or the time has come."""
+
+    #: How long before its air time the link wants a packet.
+    lead: float
+    #: How long after a frame's last back-off slot its reports may still arrive.
+    grace: float
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self._sent = self._received = self._connections = 0
+        self._retry_at = -math.inf
+        #: Why the link is not connected, for the user.
+        self.problem = ""
+
+    @property
+    @abstractmethod
+    def connected(self) -> bool:
+        """Whether ``send`` can work."""
+
+    @abstractmethod
+    def fileno(self) -> int | None:
+        """The descriptor to wait on, if there is one now."""
+
+    @abstractmethod
+    def poll(self) -> float:
+        """Connect and read. Returns when to be called again at the latest."""
+
+    @abstractmethod
+    def send(self, frame: int, packet: bytes, start: float, end: float) -> bool:
+        """Put a packet on the air at ``start``; its reports end at ``end``. False if dropped."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go of the device. The next ``poll`` opens it again."""
+
+    def status(self) -> LinkStatus:
+        return LinkStatus(self.connected, self._sent, self._received, self._connections)
+
+    def _deliver(self, report: bytes) -> None:
+        self._received += 1
+        self._listener.report(report)
+
+    def _drop(self, reason: str, why: str, count: int = 1) -> None:
+        self._listener.drop(reason, why, count)
+
+    def _complain(self, problem: str) -> None:
+        """Say what is wrong once, not at every retry."""
+        if problem != self.problem:
+            self.problem = problem
+            self._listener.notice(problem)
