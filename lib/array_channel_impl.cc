@@ -3,7 +3,6 @@
 #include "channel_matrix.h"
 #include "checks.h"
 #include "messages.h"
-#include "restart_detector.h"
 #include <gnuradio/wpsn/array_channel.h>
 #include <map>
 #include <mutex>
@@ -53,22 +52,19 @@ public:
         return d_current->gains();
     }
 
-    bool start() override
-    {
-        const std::lock_guard lock(d_mutex);
-        if (d_restarts.restarted(*this))
-            d_sample = 0;
-        return gr::sync_block::start();
-    }
-
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override
     {
+        get_tags_in_window(d_tags, 0, 0, count);
+        if (const auto sample = resumed_at(d_tags)) {
+            const std::lock_guard lock(d_mutex);
+            move_to(*sample);
+        }
         for (int done = 0; done < count;) {
             const auto [matrix, run] = claim(count - done);
             matrix->apply(inputs, outputs, done, run);
             done += run;
         }
-        forward_tags(count);
+        forward_tags();
         return count;
     }
 
@@ -88,16 +84,21 @@ private:
         int run = wanted;
         if (!d_scheduled.empty())
             run = std::min<uint64_t>(wanted, d_scheduled.begin()->first - d_sample);
-        d_sample += run;
-        if (auto due = d_scheduled.extract(d_sample))
-            d_current = std::move(due.mapped());
+        move_to(d_sample + run);
         return { std::move(matrix), run };
     }
 
-    // All inputs carry the same frames, and the default policy would copy N x K of each tag.
-    void forward_tags(int count)
+    //! Call with the lock held.
+    void move_to(uint64_t sample)
     {
-        get_tags_in_window(d_tags, 0, 0, count);
+        d_sample = sample;
+        while (!d_scheduled.empty() && d_scheduled.begin()->first <= sample)
+            d_current = std::move(d_scheduled.extract(d_scheduled.begin()).mapped());
+    }
+
+    // All inputs carry the same frames, and the default policy would copy N x K of each tag.
+    void forward_tags()
+    {
         const int outputs = num_nodes();
         for (const auto& tag : d_tags)
             for (int k = 0; k < (pmt::eq(tag.key, keys().slot) ? 1 : outputs); ++k)
@@ -111,7 +112,6 @@ private:
 
     std::atomic<uint64_t> d_late = 0;
     message_guard d_guard;
-    restart_detector d_restarts;
     std::vector<gr::tag_t> d_tags;
 };
 

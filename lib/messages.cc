@@ -93,6 +93,14 @@ decision read_decision(const pmt::pmt_t& message)
     return result;
 }
 
+std::optional<uint64_t> resumed_at(const std::vector<gr::tag_t>& tags)
+{
+    for (const auto& tag : tags)
+        if (tag.offset == 0 && pmt::eq(tag.key, keys().sample) && pmt::is_uint64(tag.value))
+            return pmt::to_uint64(tag.value);
+    return std::nullopt;
+}
+
 pmt::pmt_t to_pmt(const drive& rows)
 {
     return pmt::init_c32vector(rows.weights.size(), rows.weights);

@@ -5,6 +5,7 @@
 #include "weight_schedule.h"
 #include <atomic>
 #include <gnuradio/logger.h>
+#include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
 namespace gr::wpsn {
@@ -28,6 +29,9 @@ const symbols& keys();
 // These two throw std::invalid_argument, naming the cause.
 weight_vector read_channel(const pmt::pmt_t& message);
 decision read_decision(const pmt::pmt_t& message);
+
+//! Where the source's stream resumes after a restart, if the tags say so for the first item.
+std::optional<uint64_t> resumed_at(const std::vector<gr::tag_t>& tags);
 
 pmt::pmt_t to_pmt(const drive& rows);
 pmt::pmt_t frame_message(uint64_t frame, uint64_t sample, const transmission& sent);

@@ -34,6 +34,7 @@ WPSN_VECTORISED void combine(float* __restrict out,
                              const float* __restrict y,
                              int count)
 {
+#pragma GCC unroll 8
     for (int i = 0; i < count; ++i)
         out[i] = a * x[i] + b * y[i];
 }
@@ -61,6 +62,13 @@ void oscillator::fill_tables()
     }
 }
 
+void oscillator::skip(uint64_t samples)
+{
+    const uint64_t position = d_in_block + samples;
+    d_in_block = position % block;
+    d_block_phase += d_step * (position - d_in_block);
+}
+
 void oscillator::render(const std::complex<double>* gains,
                         const std::vector<void*>& outputs,
                         int offset,
@@ -79,11 +87,7 @@ void oscillator::render(const std::complex<double>* gains,
                     2 * run);
         }
         offset += run;
-        d_in_block += run;
-        if (d_in_block == block) {
-            d_block_phase += d_step * block;
-            d_in_block = 0;
-        }
+        skip(run);
     }
 }
 

@@ -25,6 +25,9 @@ public:
     //! In Hz, within +-samp_rate / 2. The phase stays continuous.
     void set_frequency(double frequency);
 
+    //! Moves on as if that many samples had been rendered.
+    void skip(uint64_t samples);
+
     //! Writes gains[n] * tone to outputs[n][offset, offset + count) as complex floats.
     void render(const std::complex<double>* gains,
                 const std::vector<void*>& outputs,

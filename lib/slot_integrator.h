@@ -34,13 +34,23 @@ public:
             if (d_offset == slot.end && slot.index != frame_layout::guard)
                 close(slot);
             if (d_offset == d_layout.frame_samples()) {
-                on_frame(d_frame++, d_training, d_energy);
+                if (d_whole)
+                    on_frame(d_frame, d_training, d_energy);
+                ++d_frame;
                 d_offset = 0;
+                d_whole = true;
             }
         }
     }
 
-    void rewind() { *this = slot_integrator(d_sums.size(), d_layout); }
+    //! The next sample is this one. A frame that has lost its beginning is not reported.
+    void resume_at(uint64_t sample)
+    {
+        d_frame = sample / d_layout.frame_samples();
+        d_offset = sample % d_layout.frame_samples();
+        d_whole = d_offset == 0;
+        d_sums.assign(d_sums.size(), 0);
+    }
 
 private:
     void accumulate(const std::vector<const void*>& inputs, int offset, int count)
@@ -71,6 +81,7 @@ private:
     std::vector<double> d_energy;
     uint64_t d_frame = 0;
     int64_t d_offset = 0;
+    bool d_whole = true;
 };
 
 } // namespace gr::wpsn

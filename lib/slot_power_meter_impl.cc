@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 
 #include "messages.h"
-#include "restart_detector.h"
 #include "slot_integrator.h"
 #include <gnuradio/wpsn/publish_bounded.h>
 #include <gnuradio/wpsn/slot_power_meter.h>
@@ -23,15 +22,14 @@ public:
 
     uint64_t dropped_count() const override { return d_dropped; }
 
-    bool start() override
-    {
-        if (d_restarts.restarted(*this))
-            d_integrator.rewind();
-        return gr::sync_block::start();
-    }
-
     int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star&) override
     {
+        if (nitems_read(0) == 0) {
+            std::vector<gr::tag_t> tags;
+            get_tags_in_window(tags, 0, 0, 1);
+            if (const auto sample = resumed_at(tags))
+                d_integrator.resume_at(*sample);
+        }
         d_integrator.add(inputs, count, [this](const auto&... result) {
             d_dropped += publish_bounded(*this, keys().powers, powers_message(result...));
         });
@@ -40,7 +38,6 @@ public:
 
 private:
     slot_integrator d_integrator;
-    restart_detector d_restarts;
     std::atomic<uint64_t> d_dropped = 0;
 };
 

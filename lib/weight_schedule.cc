@@ -95,18 +95,4 @@ transmission weight_schedule::latch(uint64_t sample)
     return d_timed_out ? d_silence : d_due;
 }
 
-void weight_schedule::rewind()
-{
-    // A restart is not a sign of life from the control side.
-    if (d_timed_out && !d_renewed) {
-        d_weights.assign(d_weights.size(), 0);
-        d_training.assign(d_training.size(), 0);
-        d_due = d_silence;
-    }
-    d_queue.clear();
-    d_next_frame = 0;
-    d_control_sample = 0;
-    d_due.decision = -1;
-}
-
 } // namespace gr::wpsn

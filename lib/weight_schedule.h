@@ -48,8 +48,6 @@ public:
     void start_frame();
     //! What to send from this sample on. The timeout runs from when weights are first latched.
     transmission latch(uint64_t sample);
-    //! Back to frame 0 and sample 0. The weights stay, but not decisions for the old run's frames.
-    void rewind();
 
     //! What would be sent if control had not timed out.
     const transmission& due() const { return d_due; }

@@ -3,9 +3,16 @@
 #include "weighted_cw_source_impl.h"
 #include "checks.h"
 #include <gnuradio/wpsn/publish_bounded.h>
+#include <utility>
 
 namespace gr::wpsn {
 namespace {
+
+// Waking the next block costs more than filling GNU Radio's usual 8192 samples, so ask for twice
+// that, unless a slow stream would hold a change of weights back for long.
+// set_max_output_buffer() overrides it.
+constexpr long roomy_buffer = 16384;
+constexpr double max_buffer_delay = 0.035; // s
 
 gr::io_signature::sptr one_stream_each(const power_limiter& limiter)
 {
@@ -70,6 +77,9 @@ weighted_cw_source_impl::weighted_cw_source_impl(weight_schedule schedule,
       d_playing(d_schedule.due())
 {
     set_tone_freq(tone_freq);
+    if (roomy_buffer / samp_rate <= max_buffer_delay)
+        for (int n = 0; n < num_antennas(); ++n)
+            set_min_output_buffer(n, roomy_buffer);
     message_port_register_in(keys().weights);
     set_msg_handler(keys().weights, [this](const pmt::pmt_t& message) { handle_weights(message); });
     message_port_register_out(keys().frames);
@@ -137,23 +147,39 @@ void weighted_cw_source_impl::handle_weights(const pmt::pmt_t& message)
     });
 }
 
+// GNU Radio discards the samples in flight on unlock() and on a new start(). The decisions that
+// they would have led to never come, so lockstep begins again with frames that do not wait.
 bool weighted_cw_source_impl::start()
 {
-    if (d_restarts.restarted(*this)) {
-        schedule()->rewind();
-        d_oscillator = oscillator(d_samp_rate);
-        d_playing = {};
-        d_sample = 0;
-    }
+    if (framed())
+        skip_to_frame_boundary();
+    d_first_awaited = frames_started() + d_feedback_delay;
+    d_resumed = d_sample > 0;
     return gr::sync_block::start();
+}
+
+void weighted_cw_source_impl::skip_to_frame_boundary()
+{
+    const uint64_t boundary = frames_started() * d_layout.frame_samples();
+    d_oscillator.skip(boundary - d_sample);
+    d_sample = boundary;
 }
 
 int weighted_cw_source_impl::work(int count,
                                   gr_vector_const_void_star&,
                                   gr_vector_void_star& outputs)
 {
+    if (std::exchange(d_resumed, false))
+        tag_outputs(nitems_written(0), keys().sample, d_sample);
     d_oscillator.set_frequency(d_tone_freq);
     return framed() ? play_frames(count, outputs) : play_bare(count, outputs);
+}
+
+void weighted_cw_source_impl::tag_outputs(uint64_t offset, const pmt::pmt_t& key, uint64_t value)
+{
+    const auto number = pmt::from_uint64(value);
+    for (int n = 0, streams = num_antennas(); n < streams; ++n)
+        add_item_tag(n, offset, key, number);
 }
 
 void weighted_cw_source_impl::adopt(transmission next)
@@ -209,7 +235,7 @@ int weighted_cw_source_impl::play_frames(int count, const gr_vector_void_star& o
 //! False if lockstep must wait for this frame's decision.
 bool weighted_cw_source_impl::start_frame(uint64_t frame, uint64_t tag_offset)
 {
-    const bool waits = d_feedback_delay > 0 && frame >= d_feedback_delay;
+    const bool waits = d_feedback_delay > 0 && frame >= d_first_awaited;
     // Once the sender has finished, returning 0 ends the stream: miss none of its last messages.
     if (waits && finished())
         while (const auto message = delete_head_nowait(keys().weights))
@@ -228,9 +254,7 @@ bool weighted_cw_source_impl::start_frame(uint64_t frame, uint64_t tag_offset)
     if (!pmt::is_null(message_subscribers(keys().frames)))
         d_dropped +=
             publish_bounded(*this, keys().frames, frame_message(frame, d_sample, d_playing));
-    const auto number = pmt::from_uint64(frame);
-    for (int n = 0, streams = num_antennas(); n < streams; ++n)
-        add_item_tag(n, tag_offset, keys().frame, number);
+    tag_outputs(tag_offset, keys().frame, frame);
     return true;
 }
 

@@ -5,7 +5,6 @@
 #include "frame_layout.h"
 #include "messages.h"
 #include "oscillator.h"
-#include "restart_detector.h"
 #include "weight_schedule.h"
 #include <atomic>
 #include <gnuradio/wpsn/weighted_cw_source.h>
@@ -57,6 +56,8 @@ private:
     bool framed() const { return d_layout.frame_samples() > 0; }
     void handle_weights(const pmt::pmt_t& message);
     void change_limit(void (power_limiter::*setter)(double), double watts);
+    void skip_to_frame_boundary();
+    void tag_outputs(uint64_t offset, const pmt::pmt_t& key, uint64_t value);
     void adopt(transmission next);
     int play_bare(int count, const gr_vector_void_star& outputs);
     int play_frames(int count, const gr_vector_void_star& outputs);
@@ -77,7 +78,8 @@ private:
     oscillator d_oscillator;
     transmission d_playing;
     uint64_t d_sample = 0;
-    restart_detector d_restarts;
+    uint64_t d_first_awaited = 0; // in lockstep, earlier frames do not wait
+    bool d_resumed = false;
 };
 
 } // namespace gr::wpsn

@@ -26,7 +26,7 @@ public:
 
     //! Applies from the next sample processed.
     virtual void set_channel(const std::vector<gr_complexd>& channel) = 0;
-    //! Applies from \p sample, counted from start(); at once if that has passed.
+    //! Applies from \p sample, as the source counts them; at once if that has passed.
     virtual void schedule_channel(uint64_t sample, const std::vector<gr_complexd>& channel) = 0;
     virtual std::vector<gr_complex> channel() const = 0;
 

@@ -10,9 +10,10 @@ namespace gr::wpsn {
 /*!
  * \brief The mean of |y|^2 in each slot of each frame, for K streams.
  *
- * Frames are laid out as in weighted_cw_source, counted from start(); the guard is not measured.
- * At a frame's last sample, port "powers" gives a dict with "frame" (uint64), "training"
- * (f64vector, K x training_slots, row-major) and "energy" (f64vector, K).
+ * Frames are laid out as in weighted_cw_source; the guard is not measured. They are counted from
+ * the first sample, and from the source's "sample" tag after a restart. At a frame's last sample,
+ * port "powers" gives a dict with "frame" (uint64), "training" (f64vector, K x training_slots,
+ * row-major) and "energy" (f64vector, K).
  */
 class WPSN_API slot_power_meter : virtual public gr::sync_block
 {

@@ -17,8 +17,11 @@ namespace gr::wpsn {
  * With frame_samples = 0, changes apply at once, on all outputs at the same sample. Otherwise frame
  * t starts at sample t * frame_samples and holds a guard (which plays the weights), the training
  * slots (one row of the training matrix each) and the energy slot (the weights). Weights, training,
- * limits and silence are latched when a frame starts. lock() and unlock() keep the count of
- * samples; start() after stop() begins again at frame 0.
+ * limits and silence are latched when a frame starts.
+ *
+ * unlock(), and start() after stop(), lose the samples in flight. The source then goes on with the
+ * next frame, and tags the first item of every output with its number, as "sample". In lockstep
+ * the first feedback_delay frames do not wait, as at the beginning.
  *
  * Input port "weights": a c32vector or c64vector, a PDU of one, or a dict with "weights" and,
  * optionally, "training" (row-major) and "frame" (the first frame in which to apply them).

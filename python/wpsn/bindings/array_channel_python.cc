@@ -63,7 +63,7 @@ void bind_array_channel(py::module& m)
              &schedule_channel,
              py::arg("sample"),
              py::arg("channel"),
-             "Use this H from that sample, counted from start(); at once if it has passed.")
+             "Use this H from that sample, as the source counts them; at once if it has passed.")
         .def("channel", &current, "The H in force, with shape (K, N).")
         .def("late_count", &array_channel::late_count, "Channels scheduled for a past sample.")
         .def("rejected_count", &array_channel::rejected_count, "Messages dropped as malformed.");

@@ -33,7 +33,8 @@ Args:
 
 Port "weights" takes a complex vector, a PDU of one, or a dict {weights, training?, frame?}.
 Port "frames" gives {frame, sample, weights, training, decision, silent} as each frame starts.
-Tags: "frame" on every output; "slot" or, without frames, "weights" on output 0.)";
+Tags: "frame" on every output; "slot" or, without frames, "weights" on output 0.
+After unlock() or a second start() it goes on with the next frame, and tags the jump: "sample".)";
 
 source::sptr make(int num_antennas,
                   double samp_rate,
