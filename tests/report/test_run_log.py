@@ -93,7 +93,10 @@ def test_frames_reach_the_disk_after_a_second(tmp_path, monkeypatch):
         clock[0] = status.frame / 10
         log.add(status)
         assert (tmp_path / "frames.csv").read_text().count("\n") > 3 * (status.frame - 10)
+    log.flush()
+    assert logged_frames(tmp_path) == 35
     log.close()
+    log.flush()
 
 
 def logged_frames(directory):

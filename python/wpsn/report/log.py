@@ -74,7 +74,7 @@ class RunLog:
     """The log of one run. ``engine`` is "simulate", "run", "transmit" or "virtual".
 
     Raises InputError rather than touch an earlier run's files. Frames reach the disk about once a
-    second. If that fails, ``add`` and ``close`` raise RunError from then on, and the frames
+    second. If that fails, every method raises RunError from then on, and the frames
     written so far stay readable.
     """
 
@@ -117,23 +117,26 @@ class RunLog:
             self._beams[len(self._beam_frames)] = status.weights
             self._beam_frames.append(status.frame)
         if self._batcher.add(status) or time.monotonic() >= self._due:
-            self._flush()
+            self.flush()
 
     def close(self, result: Mapping[str, Any] | None = None) -> None:
         """Write what is left, and the result if there is one. Closing again does nothing."""
         if self._frames.file.closed:
             return
         try:
-            if self._failure:
-                raise self._failure
-            self._flush()
+            self.flush()
             if result is not None:
                 write_whole(self.directory / SUMMARY, strict_json(result))
         finally:
             self._frames.close()
             self._weights.close()
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
+        """Write the frames added so far. Does nothing once the log is closed."""
+        if self._frames.file.closed:
+            return
+        if self._failure:
+            raise self._failure
         self._due = time.monotonic() + _FLUSH_INTERVAL
         batch = self._batcher.take()
         frame = batch.frame[:, None]

@@ -70,7 +70,8 @@ def _setting(run: Mapping[str, Any]) -> str:
     origin = _ENGINES.get(run["engine"], f"Engine: {run['engine']}.")
     return (
         f"{origin} Policy {run['policy']}, seed {run['seed']}; "
-        f"{run['frequency_hz'] / 1e6:g} MHz; antennas: {run['antennas']}; nodes: {len(run['nodes'])}."
+        f"{run['frequency_hz'] / 1e6:g} MHz; antennas: {run['antennas']}; "
+        f"nodes: {len(run['nodes'])}."
     )
 
 
