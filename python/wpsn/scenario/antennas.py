@@ -6,8 +6,7 @@ from ..core.config import MAX_ANTENNAS
 from ..core.geometry import AntennaArray
 from ..errors import InputError
 from .problems import quoted
-from .table import Column, Table, is_count, read_table
-from .units import find_unit
+from .table import Column, Table, read_table
 from .values import Values
 
 _DEFAULT_ANTENNAS = 8
@@ -78,13 +77,10 @@ def _named_axes(table: Table) -> list[Column]:
     axes = [table.require(*_spellings("x")), table.require(*_spellings("y"))]
     if height := table.find(*_spellings("z"), "height"):
         return [*axes, height]
-    for column in table.columns:  # rather than take a height by another name for 0
-        title = column.title.casefold()
-        suffix = (
-            title.replace("(", " ").replace("[", " ").replace("_", " ").strip(")]").split()[-1:]
-        )
-        is_length = title[0] == "z" or any(find_unit(word, "length") for word in suffix)
-        if is_length and column.position not in [axis.position for axis in axes]:
+    # Rather ask than take a height by another name for 0.
+    like_z = [column for column in table.columns if column.title.casefold().startswith("z")]
+    for column in [*like_z, *table.with_unit("length")]:
+        if column.position not in [axis.position for axis in axes]:
             raise InputError(
                 f"{table.path}: is {quoted(column.title)} the height? Call it z, or delete it"
             )
@@ -93,6 +89,8 @@ def _named_axes(table: Table) -> list[Column]:
 
 def _unnamed_axes(table: Table) -> list[Column]:
     columns = table.columns
-    if len(columns) == 2 or (len(columns) == 3 and not is_count(table.texts(columns[0]))):
+    first = table.texts(columns[0])
+    counts = any(first == [str(start + i) for i in range(len(first))] for start in (0, 1))
+    if len(columns) == 2 or (len(columns) == 3 and not counts):
         return columns
     raise InputError(f"{table.path}: which columns are x, y and z? Add a header row that says so")

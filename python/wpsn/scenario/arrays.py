@@ -22,7 +22,11 @@ MAX_ARRAY_BYTES = 256 * MIB  # on disk, and again once decompressed
 MAX_ARRAY_ENTRIES = 16_000_000
 _MAX_VARIABLES = 1000
 _MATLAB_NUMBERS = ("double", "single", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)))
+# Type codes, array classes and flags of the MAT-file format.
 _MI_COMPRESSED = 15
+_MI_NUMBERS = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
+_MX_NUMBERS = range(6, 16)
+_MX_COMPLEX = 0x800
 
 
 class _Variable(NamedTuple):
@@ -135,28 +139,43 @@ def _npz(path: Path) -> Iterator[_Variables]:
         yield {m.filename[:-4]: _numpy_variable(partial(archive.open, m)) for m in members}
 
 
-def _check_unpacked_mat(path: Path) -> None:
-    """Inflate a version 5 to 7 file piece by piece, keeping only the count."""
+def _check_mat(path: Path) -> None:
+    """Walk a version 5 to 7 file before SciPy does, which trusts its sizes and type codes."""
     data = memoryview(read_bytes(path, MAX_ARRAY_BYTES))
-    order = {b"IM": "<", b"MI": ">"}.get(bytes(data[126:128]))
+    if 0 in data[:4]:  # version 4: neither compressed nor tagged
+        return
+    order = "<" if data[126:128] == b"IM" else ">"
     offset, size, variables = 128, 0, 0
-    while order and offset + 8 <= len(data):
+    while offset + 8 <= len(data):
         kind, length = struct.unpack_from(f"{order}II", data, offset)
         body, offset = data[offset + 8 : offset + 8 + length], offset + 8 + length
-        variables += 1
-        _check_size(path, size, variables)
         if kind == _MI_COMPRESSED:
-            inflater = zlib.decompressobj()
-            for start in range(0, len(body), 1 << 14):
-                size += len(inflater.decompress(body[start : start + (1 << 14)]))
-                _check_size(path, size)
+            body = memoryview(zlib.decompressobj().decompress(body, MAX_ARRAY_BYTES - size + 9))[8:]
+        size, variables = size + len(body), variables + 1
+        _check_size(path, size, variables)
+        _check_mat_variable(body, order)
+
+
+def _check_mat_variable(body: memoryview, order: str) -> None:
+    """An unknown type code in a numeric array would crash the interpreter."""
+    (flags,) = struct.unpack_from(f"{order}I", body, 8)
+    if flags & 0xFF not in _MX_NUMBERS:
+        return
+    offset = 16
+    for part in ("shape", "name", "real", "imaginary")[: 4 if flags & _MX_COMPLEX else 3]:
+        kind, length = struct.unpack_from(f"{order}II", body, offset)
+        if kind >> 16:  # up to four bytes of data are packed into the tag itself
+            kind, length = kind & 0xFFFF, 0
+        if offset + 8 + length > len(body) or (part != "name" and kind not in _MI_NUMBERS):
+            raise ValueError(f"bad {part} part")
+        offset += 8 + 8 * math.ceil(length / 8)
 
 
 @contextmanager
 def _mat(path: Path) -> Iterator[_Variables]:
     from scipy.io import loadmat, whosmat
 
-    _check_unpacked_mat(path)
+    _check_mat(path)
     found = whosmat(str(path), appendmat=False)
     numeric = {name: math.prod(shape) for name, shape, kind in found if kind in _MATLAB_NUMBERS}
     _check_size(path, sum(numeric.values()), len(found))

@@ -15,10 +15,10 @@ from .units import format_quantity
 from .values import Values
 
 _INPUT = (
-    "input_power", "level", "power", "input_level", "power_in", "p_in", "input", "rf_power",
-    "rf_input", "rf_input_power", "p_rf", "rf_in", "received_power", "receive_power", "rx_power",
-    "power_level", "p",
+    "input_power", "level", "input_level", "power_in", "p_in", "input", "rf_power", "rf_input",
+    "rf_input_power", "p_rf", "rf_in", "received_power", "receive_power", "rx_power", "power_level",
 )  # fmt: skip
+_ANY_POWER = ("power", "p", "pwr")
 _OUTPUT = (
     "output_power", "power_out", "p_out", "output", "dc_power", "p_dc", "harvested_power",
     "harvested",
@@ -104,7 +104,7 @@ def read_counts(values: Values, frequency: float) -> CountTable:
 
 
 def _input_power(table: Table, values: Values) -> Reals:
-    column = table.find(*_INPUT) or _titled_dbm(table) or table.require(*_INPUT)
+    column = table.find(*_INPUT) or _only_power(table) or table.require(*_INPUT)
     if not (table.has_unit(column) or "power_unit" in values):
         with table.blame(None, column):
             raise InputError(
@@ -118,10 +118,17 @@ def _input_power(table: Table, values: Values) -> Reals:
     return power
 
 
-def _titled_dbm(table: Table) -> Column | None:
-    """A column whose title is nothing but a unit of power."""
-    titled = [c for c in table.columns if c.title.casefold() in ("dbm", "mw", "uw")]
-    return titled[0]._replace(unit=titled[0].title) if len(titled) == 1 else None
+def _only_power(table: Table) -> Column | None:
+    """A column that does not say "input" will do if no other one could be the input."""
+    output = table.find(*_OUTPUT)
+    powers = {column.position: column for column in table.with_unit("power")}
+    if plain := table.find(*_ANY_POWER):
+        powers[plain.position] = plain
+    if output:
+        powers.pop(output.position, None)
+    found = list(powers.values())
+    is_output = any(word in c.title.casefold() for c in found for word in ("out", "dc", "harv"))
+    return found[0] if len(found) == 1 and not is_output else None
 
 
 def _efficiency(table: Table, power: Reals, stated: str | None) -> Reals:
@@ -162,7 +169,7 @@ def _shares(table: Table, column: Column, stated: str | None) -> Reals:
 
 
 def _nearest_rows(table: Table, wanted: float) -> NDArray[np.intp] | slice:
-    column = table.find(*_FREQUENCY)
+    column = table.find(*_FREQUENCY) or next(iter(table.with_unit("frequency")), None)
     if column is None:
         return slice(None)
     unit = None

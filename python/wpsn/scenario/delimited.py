@@ -16,10 +16,12 @@ MAX_TABLE_LINES = 500_000
 MAX_TABLE_CELLS = 5_000_000
 
 MISSING = re.compile(
-    r"[-+(]?(nan|inf|infinity)(?![a-hk-z]).*|n/?a|null|none|[-?]+|#[A-Z/0]+[!?]?", re.I
+    r"[-+(]?(nan|inf|infinity)[ij]?\)?( ?[-+].*)?|n/?a|null|none|[-?]+|#[A-Z/0]+[!?]?", re.I
 )
 _VALUE = re.compile(r"""[('="\s]*[-+]?\s*[ij]?[.,]?[0-9][-+0-9.,'\s*eij)]*[^0-9\s;|,]{0,8}""", re.I)
 _COMMENT = re.compile(r"""\s*"?(#+|%+|//|!)""")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|min|max|std):?", re.I)
+_LONGEST_CELL = 1000
 _DELIMITERS = ";\t|,"
 _SAMPLE = 40
 
@@ -82,7 +84,7 @@ def _cells(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """With the number of the line on which each row ends."""
     if delimiter == " ":
         # Spaces also stand inside "1 + 2i" and "x (m)".
-        inner = r"(?<=[0-9])\s+(?=[-+]\s)|(?<=[0-9]\s[-+])\s+|\s+(?=[(\[][^0-9]*?[)\]])"
+        inner = r"(?<=[0-9])\s+(?=[-+]\s)|(?<=[0-9]\s[-+])\s+|\s+(?=[(\[][^0-9]{0,20}?[)\]])"
         lines = [re.sub(inner, "", " ".join(line.split())) for line in lines]
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for cells in reader:
@@ -100,7 +102,7 @@ def _split(path: Path, lines: list[str], delimiter: str) -> Iterator[Row]:
                 raise InputError(
                     f"{path}:{last + 1}: a quote opens here and swallows rows; close it"
                 )
-            cells = [tidy(cell) for cell in raw]
+            cells = [_clean(cell) for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -110,10 +112,14 @@ def _split(path: Path, lines: list[str], delimiter: str) -> Iterator[Row]:
         raise InputError(f"{path}:{last + 1}: not a table ({error}); check the quotes") from None
 
 
+def _clean(cell: str) -> str:
+    return " ".join(tidy(cell).split()) if len(cell) <= _LONGEST_CELL else f"long text: {cell[:20]}"
+
+
 def _swallows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds rows of numbers, rather than a note."""
     inner = (line.split(delimiter) for cell in cells for line in cell.split("\n")[1:])
-    return any(sum(map(is_value, parts)) > 1 for parts in inner)
+    return any(sum(is_value(_clean(part)) for part in parts) > 1 for parts in inner)
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -140,8 +146,15 @@ def _values_in(row: Row) -> int:
 
 
 def _is_units(row: Row) -> bool:
+    """A row of units, or of dashes where there are none."""
     cells = [cell.strip("()[]") for cell in row.cells]
-    return any(map(is_unit, cells)) and all(is_unit(c) or c in ("", "-") for c in cells)
+    return all(is_unit(cell) or not cell.strip("-=") for cell in cells)
+
+
+def _is_footer(row: Row) -> bool:
+    """A closing note, or a spreadsheet's totals."""
+    first = next(filter(None, row.cells))
+    return bool(_SUMMARY.fullmatch(first)) or (len(row.cells) == 1 and first[0].isalpha())
 
 
 def _header_and_body(path: Path, rows: list[Row], comments: list[Row]) -> tuple[Row, list[Row]]:
@@ -158,8 +171,8 @@ def _header_and_body(path: Path, rows: list[Row], comments: list[Row]) -> tuple[
         )
 
     def surely_data(row: Row) -> bool:
-        numbers = sum(bool(_VALUE.fullmatch(cell)) for cell in row.cells)
-        return len(row.cells) >= min(2, width) and (numbers > 1 or is_value(row.cells[0]))
+        mostly = 2 * _values_in(row) > sum(map(bool, row.cells))
+        return len(row.cells) >= min(2, width) and mostly and not _is_units(row)
 
     # A title may hold a number too ("Frequency, 920"), so look for a row that cannot be one.
     start = next((i for i, row in enumerate(rows) if surely_data(row)), None)
@@ -167,29 +180,34 @@ def _header_and_body(path: Path, rows: list[Row], comments: list[Row]) -> tuple[
         start = next(i for i, r in enumerate(rows) if len(r.cells) == width and _values_in(r))
     heads = [i for i in range(start) if names_columns(rows[i])]
     if len(heads) > 1 and heads[-2] == heads[-1] - 1 and _is_units(rows[heads[-1]]):
-        header = _with_units(rows[heads[-2]], rows[heads[-1]])
-    elif heads:
-        header = rows[heads[-1]]
-    else:  # numpy.savetxt writes the header as a comment
+        heads.pop()
+    if heads:
+        header, body = rows[heads[-1]], rows[heads[-1] + 1 :]
+        repeats = [rows[i].cells for i in heads[-2:]]
+        if len(body) > 1 and _is_units(body[0]):
+            repeats.append(body[0].cells)
+            header = _with_units(header, body[0])
+        body = [row for row in body if row.cells not in repeats] or body
+    else:
         above = [row for row in comments if row.line < rows[start].line][-1:]
         fits = above and names_columns(above[0]) and len(above[0].cells) == width
-        header = above[0] if fits else Row(0, [])
-    if heads:
-        repeats = [rows[i].cells for i in heads[-2:]]
-        body = [row for row in rows[heads[-1] + 1 :] if row.cells not in repeats]
-    else:
+        header = above[0] if fits else Row(0, [])  # numpy.savetxt writes it as a comment
         titles = (len(row.cells) < width or not _values_in(row) for row in rows[:start])
         body = rows[next((i for i, title in enumerate(titles) if not title), start) :]
-    while min(width, len(body)) > 1 and len(body[-1].cells) == 1 and body[-1].cells[0][0].isalpha():
-        body.pop()  # a closing note
+    while min(width, len(body)) > 1 and _is_footer(body[-1]):
+        body.pop()
     return header, body
 
 
 def _with_units(names: Row, units: Row) -> Row:
-    under = [cell.strip("()[]-") for cell in units.cells] + [""] * len(names.cells)
-    return Row(
-        names.line, [f"{n} ({u})" if u else n for n, u in zip(names.cells, under, strict=False)]
-    )
+    under = [cell.strip("()[]-=") for cell in units.cells] + [""] * len(names.cells)
+    titles = [
+        name
+        if not unit or unit.casefold() in re.split(r"[ _/()\[\]]", name.casefold())[1:]
+        else f"{name} ({unit})"
+        for name, unit in zip(names.cells, under, strict=False)
+    ]
+    return Row(names.line, titles)
 
 
 def _rectangle(path: Path, header: Row, body: list[Row], delimiter: str) -> Grid:

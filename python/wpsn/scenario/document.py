@@ -17,7 +17,7 @@ Lines = dict[KeyPath, int]
 
 MAX_VALUES = 500_000  # with aliases expanded
 _MAX_DEPTH = 20
-_NULLS = ("", "~", "null", "Null", "NULL")
+_NULLS = ("~", "null", "Null", "NULL")
 _PLAIN_TAG = re.compile(r"!|tag:yaml\.org,2002:(str|int|float|bool|null|map|seq)")
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -31,7 +31,7 @@ class SyntaxProblem(InputError):
 
 
 def parse_yaml(text: str) -> tuple[Any, Lines]:
-    """The only document in ``text``, or None, and the line (from 1) of each key path."""
+    """The only document in ``text``, if any, and the line (from 1) of each key path."""
     try:
         reader = _Reader(yaml.parse(text, Loader=_PARSER))
         return reader.document(), reader.lines
@@ -74,9 +74,9 @@ class _Reader:
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 value = self._value(next(self._events), ())
-                if found is not None and value is not None:
+                if found and value:
                     raise _at(event, "a second document begins here; keep one scenario a file")
-                found = found if value is None else value
+                found = found or value
         return found
 
     def _value(self, event: Any, path: KeyPath) -> Any:
@@ -116,7 +116,7 @@ class _Reader:
             key, content = event.value, next(self._events)
             value = self._value(content, (*path, key))
             adjoins = last_end == (event.start_mark.line, event.start_mark.column - 1)
-            if start.flow_style and adjoins and value is None and key[:1].isdigit():
+            if start.flow_style and adjoins and value == "" and key[:1].isdigit():
                 own[last_key] += f",{key}"  # in braces, YAML splits "1,5 m" at its decimal comma
             elif key == "<<":
                 for other in value if isinstance(value, list) else [value]:

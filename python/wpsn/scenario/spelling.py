@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -72,6 +73,15 @@ def respell(value: Any, schema: Schema, folders: Sequence[Path], path: KeyPath =
     """
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
+    if isinstance(value, str) and not value.strip():
+        if schema["type"] == "object":
+            return {} if path and isinstance(path[-1], int) else None
+        if schema["type"] == "array":
+            return None
+        if (
+            schema["type"] != "string" or "enum" in schema
+        ):  # not the default: that would hide a slip
+            raise KeyProblem(path, "has no value; give one, or delete the key")
     if schema["type"] == "object":
         if isinstance(value, str) and "x-shorthand" in schema:
             value = {schema["x-shorthand"]: value}
@@ -107,7 +117,7 @@ def _scalar(value: Any, schema: Schema) -> Any:
     if "enum" in schema:
         return _match(word, schema["enum"], schema) or word
     if kind == "string":
-        return word
+        return unicodedata.normalize("NFC", word)
     if kind == "boolean":
         return {**_TRUTH, "1": True, "0": False}.get(word.casefold(), word)
     if re.fullmatch(r"[-+]?[0-9]{1,30}", tidy(word)):

@@ -79,6 +79,15 @@ class Table:
             + (has if self.header else "add a header row")
         )
 
+    def with_unit(self, kind: str) -> list[Column]:
+        """The columns whose title ends in a unit of this kind."""
+        ends = (["", *re.findall(r"[^\s_/,()\[\]]+", title)][-1] for title in self.header)
+        return [
+            Column(position, self.header[position], end)
+            for position, end in enumerate(ends)
+            if end and find_unit(end, kind)
+        ]
+
     def texts(self, column: Column) -> list[str]:
         return [row.cells[column.position] for row in self.rows]
 
@@ -188,10 +197,3 @@ def _unit_after(name: str, title: str) -> str | None:
         if not rest or is_unit(unit):
             return unit
     return None
-
-
-def is_count(cells: list[str]) -> bool:
-    """Whether these cells just count, from 0 or from 1."""
-    return len(cells) > 1 and any(
-        cells == [str(start + i) for i in range(len(cells))] for start in (0, 1)
-    )

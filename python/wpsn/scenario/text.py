@@ -23,6 +23,7 @@ _CONTAINERS = {
     b"{\\rtf": "rich text",
     b"%PDF": "a PDF file",
 }
+_CODE_FENCE = re.compile(r"^```[a-z]* *$", re.MULTILINE)  # comes along when copied from Markdown
 # No-break space, degree, squared and micro are the same byte in the Windows and ISO code pages.
 _DOUBTFUL_BYTE = re.compile(rb"[^\x00-\x7f\xa0\xb0\xb2\xb5]")
 
@@ -87,7 +88,8 @@ def read_text(path: Path, limit: int, *, lenient: bool = False) -> str:
     text = text.rstrip("\0\x1a").replace("\N{ZERO WIDTH NO-BREAK SPACE}", "")
     if "\0" in text:
         raise InputError(f"{path} is not a text file")
-    return re.sub("\r+\n|\r", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _CODE_FENCE.sub("", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _encoding(data: bytes) -> str:

@@ -109,6 +109,7 @@ KINDS = {
 
 # Proper SI symbols, a billion times off what is plausible here.
 _FALSE_FRIENDS = {"MW": "mW", "mHz": "MHz", "mohm": "MOhm", "mohms": "MOhm"}
+_LONGEST = 100
 _ENDLESS = ("inf", ".inf", "infinite", "infinity", "none", "\N{INFINITY}")
 NUMBER = r"[-+]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 _QUANTITY = re.compile(rf"({NUMBER})\s*([^0-9.,:_'].*)?")
@@ -171,7 +172,7 @@ def parse_quantity(text: str | float, kind: str) -> float:
     wanted, text = KINDS[kind], tidy(str(text))
     if kind == "resistance" and text.casefold() in _ENDLESS:
         return math.inf
-    match = _QUANTITY.fullmatch(text)
+    match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST else None
     if not match:
         raise InputError(
             f"{quoted(text)} is not {wanted.noun}; write one number, then {listed(wanted.usual)}"
