@@ -44,15 +44,15 @@ def read_array(path: Path, variable: str | None) -> NDArray[Any] | None:
     suffix = path.suffix.casefold()
     if head.startswith(b"\x93NUMPY"):
         what, opener = "NumPy", _npy
-    elif head.startswith(b"PK") and suffix not in (".xlsx", ".ods"):
+    elif head.startswith((b"PK\3\4", b"PK\5\6")) and suffix not in (".xlsx", ".ods"):
         what, opener = "NumPy", _npz
-    elif head.startswith(b"MATLAB 7.3"):
+    elif head.startswith(b"MATLAB 7.3 MAT-file") or head[124:] == b"\0\2IM":
         what, opener = "MATLAB", _mat_hdf5
     elif head.startswith(b"\x89HDF") or head.startswith(b"# Created by Octave"):
         raise InputError(f"{path} is not in a MATLAB format; use numpy.save, or save -v7")
     elif head.startswith(b"\x80") or suffix in (".pkl", ".pickle"):
         raise InputError(f"{path} is a pickle, which could run code; save it with numpy.save")
-    elif head.startswith(b"MATLAB") or (suffix == ".mat" and b"\0" in head):
+    elif b"\0" in head and (head.startswith(b"MATLAB 5") or suffix == ".mat"):
         what, opener = "MATLAB", _mat
     elif suffix in (".npy", ".npz"):
         raise InputError(f"{path} is not a NumPy file, despite its name")

@@ -90,7 +90,7 @@ def _frame(values: Values) -> FrameLayout:
             f"must be shorter than the frame's length, {format_quantity(length, 'time')}, to "
             "leave time for training; shorten it, or remove it to get 90 %",
         )
-    if values.get("guard", 0) >= length - energy_slot:
+    if values.get("guard", 0) >= (length - energy_slot) * (1 - 1e-9):
         rest = format_quantity(length - energy_slot, "time")
         raise values.problem("guard", f"must be shorter than the {rest} that energy_slot leaves")
     with values.blame():

@@ -18,7 +18,7 @@ MAX_TABLE_CELLS = 5_000_000
 MISSING = re.compile(
     r"[-+(]?(nan|inf|infinity)[ij]?\)?( ?[-+].*)?|n/?a|null|none|[-?]+|#[A-Z/0]+[!?]?", re.I
 )
-_VALUE = re.compile(r"""[('="\s]*[-+]?\s*[ij]?[.,]?[0-9][-+0-9.,'\s*eij)]*[^0-9\s;|,]{0,8}""", re.I)
+_VALUE = re.compile(r"""[('="\s]*[-+]?\s*[.,]?[0-9][-+0-9.,'\s*eij)]*[^0-9\s;|,]{0,8}""", re.I)
 _COMMENT = re.compile(r"""\s*"?(#+|%+|//|!)""")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average|avg|median|min|max|std):?", re.I)
 _LONGEST_CELL = 1000
@@ -75,9 +75,10 @@ def read_grid(path: Path) -> Grid:
 
 
 def _looks_like_cell(row: Row, first: bool) -> bool:
-    """A column headed "#", or a spreadsheet's #N/A, begins no comment."""
+    """A column headed "#", a row of units that begins with %, or #N/A begins no comment."""
     cell = row.cells[0]
-    return len(row.cells) > 1 and (bool(MISSING.fullmatch(cell)) or (first and cell == "#"))
+    heading = cell == "#" if first else cell == "%" and _is_units(row)
+    return len(row.cells) > 1 and (heading or bool(MISSING.fullmatch(cell)))
 
 
 def _cells(lines: list[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
@@ -135,9 +136,8 @@ def _delimiter(lines: list[str]) -> str:
         if split and 3 * len(split) >= len(rows):
             cells = [cell.strip() for row in split for cell in row if cell.strip()]
             clean = [is_value(c) and not re.search(r"[0-9ij),]\s+\(?[-+]?[0-9]", c) for c in cells]
-            scores[delimiter] = len(split) * sum(clean) / len(cells)
-    if len(scores) > 1 and scores.get(" ", 0) < 0.9 * len(sample):
-        scores.pop(" ", None)  # the spaces are those of notes and units
+            if delimiter != " " or not scores or all(clean):  # else they are those of notes
+                scores[delimiter] = len(split) * sum(clean) / len(cells)
     return max(scores, key=lambda delimiter: scores[delimiter], default=",")
 
 

@@ -36,7 +36,7 @@ _PARTS = {
 _UNSIGNED = NUMBER.removeprefix("[-+]?")
 _COMPLEX = re.compile(
     rf"(?:(?P<real>{NUMBER})(?=[-+]))?(?P<sign>[-+]{{0,2}})"
-    rf"(?:(?P<before>{_UNSIGNED})\*?[ij]|[ij](?:\*?(?P<after>{_UNSIGNED}))?)",
+    rf"(?:(?P<before>{_UNSIGNED})\*?[ij]|[ij](?:\*?(?P<after>-?{_UNSIGNED}))?)",
     re.I,
 )
 

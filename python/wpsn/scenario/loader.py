@@ -1,6 +1,7 @@
 """From a file or a dict, through overrides and checks, to a Scenario."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ def load_scenario(source: str | os.PathLike[str], overrides: Overrides = ()) -> 
     """
     path = _find(os.fspath(source))
     try:
-        document, lines = parse_yaml(read_text(path, MAX_SCENARIO_BYTES))
+        document, lines = parse_yaml(_as_yaml(read_text(path, MAX_SCENARIO_BYTES)))
     except SyntaxProblem as problem:
         raise InputError(f"{path}:{problem.line}: {problem}") from None
     return _load(document, lines, str(path), path.absolute().parent, path.stem, overrides)
@@ -53,6 +54,16 @@ def scenario_from_dict(
     own ``name``, if it has one, comes before the argument.
     """
     return _load(document, {}, name, Path(base_dir or ".").absolute(), name, overrides)
+
+
+def _as_yaml(text: str) -> str:
+    """Mend two things that are beyond doubt, keeping the line numbers."""
+    if text.isupper():  # then M is no sign of mega
+        text = re.sub(r"(?<=[0-9 ])MW\b", "mW", text)
+    title = re.match(r"\s*([^\W_]\w*)[^:=\n]{0,200}\n", text[:1000])
+    if title and not closest(title[1], SCHEMA["properties"]):  # not a key without its colon
+        text = f"{text[: title.start(1)]}# {text[title.start(1) :]}"
+    return text
 
 
 def _find(source: str) -> Path:

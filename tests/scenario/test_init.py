@@ -1,0 +1,75 @@
+"""wpsn init, the editors' schema and the reference page all follow from the one schema."""
+
+import json
+import re
+import runpy
+from pathlib import Path
+
+import pytest
+import yaml
+from gnuradio.wpsn.cli.main import main
+from gnuradio.wpsn.scenario import bundled_scenarios, load_scenario
+from gnuradio.wpsn.scenario.published import SCHEMA_FILE, published_schema
+from gnuradio.wpsn.scenario.schema import SCHEMA
+from gnuradio.wpsn.scenario.spelling import respell
+from gnuradio.wpsn.scenario.validation import validate
+from jsonschema import Draft7Validator
+from scenario_helpers import load_text, write
+
+DOCS = Path(__file__).parents[2] / "docs"
+STALE = "run tools/python docs/update_scenario_reference.py"
+
+
+@pytest.mark.parametrize("name", bundled_scenarios())
+def test_init_writes_the_same_scenario(tmp_path, name):
+    assert main(["init", str(tmp_path / f"{name}.yml"), "--from", name]) == 0
+    assert load_scenario(tmp_path / f"{name}.yml").resolved == load_scenario(name).resolved
+
+
+def test_init_overwrites_nothing_unasked(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    mine = write(tmp_path / "scenario.yml", "mine")
+    assert (main(["init"]), mine.read_text()) == (2, "mine")
+    assert "--force" in capsys.readouterr().err
+    assert main(["init", "--force"]) == 0
+    assert load_scenario(mine).beacon == load_scenario("paper").beacon
+
+
+def test_every_commented_key_is_valid_where_it_stands(capsys):
+    main(["init", "-"])
+    parents, checked = [], 0
+    for line in capsys.readouterr().out.splitlines():
+        if entry := re.match(r"( *)(# )?(\w+):( [^#]*)?", line):
+            parents[len(entry[1]) // 2 :] = [entry[3]]
+            if entry[2] and parents != ["hardware"]:
+                schema = SCHEMA
+                for key in parents:
+                    schema = schema["properties"][key]
+                assert yaml.safe_load(entry[4] or "") is not None, line
+                validate(respell(yaml.safe_load(entry[4]), schema, [Path()]), schema)
+                checked += 1
+    assert checked > 30
+
+
+def test_the_published_schema_is_current(capsys):
+    assert main(["init", "--schema"]) == 0
+    assert capsys.readouterr().out == SCHEMA_FILE.read_text(), STALE
+
+
+def test_an_editor_accepts_the_bundled_files_and_finds_slips():
+    schema = json.loads(published_schema())
+    Draft7Validator.check_schema(schema)
+    editor = Draft7Validator(schema)
+    for path in bundled_scenarios().values():
+        editor.validate(yaml.safe_load(path.read_text()))
+    editor.validate({"nodes": [{"name": 7, "distance": "2m", "load": {"idle_current": "5 µA"}}]})
+    slips = [{"distanse": "2 m"}, {"distance": 2}, {"distance": "2 W"}]
+    for node in [*slips, {"harvester": {"efficiency": 0.5, "model": "p1110b"}}]:
+        assert not editor.is_valid({"nodes": [node]})
+
+
+def test_the_reference_is_current_and_its_first_example_loads(tmp_path):
+    page = (DOCS / "scenarios.md").read_text(encoding="utf-8")
+    assert runpy.run_path(str(DOCS / "update_scenario_reference.py"))["page"]() == page, STALE
+    example = re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1]
+    assert load_text(tmp_path, example).beacon.names == ["door", "shelf"]
