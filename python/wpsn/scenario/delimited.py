@@ -127,7 +127,7 @@ def _delimiter(lines: list[str]) -> str:
     """The one that splits most lines, and into the cleanest numbers."""
     data = [tidy(line) for line in lines if re.search("[0-9]", line) and not _COMMENT.match(line)]
     sample = [line[:2000] for line in data[-_SAMPLE:]]
-    scores = {}
+    scores: dict[str, float] = {}
     for delimiter in f"{_DELIMITERS} ":
         rows = [cells for line in sample for _, cells in _cells([line], delimiter)]
         split = [
