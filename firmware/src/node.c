@@ -17,8 +17,8 @@
 /* A node that misses packets first searches. It also keeps trying the old timing, which is cheap
  * and is right again once a gateway is plugged back in, but ever more rarely. */
 #define MISSES_TO_SEARCH 3u
-#define MISSES_TO_HALVE 8u
-#define MISSES_TO_FORGET 48u
+#define MISSES_TO_HALVE 4u
+#define MISSES_TO_FORGET 24u
 
 enum state { ASLEEP, SEARCHING, LISTENING, SAMPLING, BACKING_OFF };
 
@@ -79,9 +79,9 @@ static void leave_sleep(struct wpsn_node* node, uint32_t now)
 {
     const struct wpsn_node_config* config = &node->config;
     if (node->misses >= MISSES_TO_SEARCH &&
-        wpsn_search_due(&node->search, now, node->hal->read_voltage(), config->search_cost_uv)) {
+        wpsn_search_due(&node->search, &config->search, node->hal, now)) {
         const uint32_t frame_us =
-            node->frame_us > config->frame_us ? node->frame_us : config->frame_us;
+            node->frame_us > config->search.frame_us ? node->frame_us : config->search.frame_us;
         listen_until(node, SEARCHING, now + config->radio_setup_us + frame_us);
     } else if (has_timing(node) && !node->to_turn && wakes(node)) {
         node->must_wake = false;

@@ -7,7 +7,9 @@ void wpsn_search_reset(struct wpsn_search* search, uint32_t now)
 {
     search->next = now;
     search->wait_us = FIRST_WAIT_US;
-    search->paid_uv = UINT32_MAX;
+    search->low_uv = UINT32_MAX;
+    search->was_dark = false;
+    search->may_follow = true;
 }
 
 void wpsn_search_postpone(struct wpsn_search* search, uint32_t now)
@@ -16,18 +18,30 @@ void wpsn_search_postpone(struct wpsn_search* search, uint32_t now)
     search->wait_us = LONGEST_WAIT_US;
 }
 
-bool wpsn_search_due(struct wpsn_search* search, uint32_t now, uint32_t volts_uv, uint32_t cost_uv)
+bool wpsn_search_due(struct wpsn_search* search,
+                     const struct wpsn_search_config* config,
+                     const struct wpsn_hal* hal,
+                     uint32_t now)
 {
+    const uint32_t volts_uv = hal->read_voltage();
+    const bool dark = config->carrier && hal->read_detector() < config->carrier;
+    const bool came_on = search->was_dark && !dark;
+    search->was_dark = dark;
+    if (volts_uv < search->low_uv)
+        search->low_uv = volts_uv;
+
     if (!wpsn_before(now, search->next)) {
         search->next = now + search->wait_us;
         if (search->wait_us < LONGEST_WAIT_US)
             search->wait_us *= 4u;
-    } else if (volts_uv < search->paid_uv) {
-        /* Follow the voltage down, so that power that returns after a long time is noticed. */
-        if (search->paid_uv - volts_uv > cost_uv)
-            search->paid_uv = volts_uv + cost_uv;
-        return false;
+        else
+            search->may_follow = true;
+    } else if (came_on && search->may_follow) {
+        search->may_follow = false;
+    } else if (volts_uv < config->full_uv &&
+               volts_uv - search->low_uv <= config->cost_uv + config->cost_uv / 2u) {
+        return false; /* a third of the harvest is saved, so the node still charges */
     }
-    search->paid_uv = volts_uv;
+    search->low_uv = UINT32_MAX;
     return true;
 }

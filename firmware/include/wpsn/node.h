@@ -11,9 +11,8 @@
 #define WPSN_REPORT_DELAY_US 512u
 
 struct wpsn_node_config {
-    uint32_t seed;           /* of the wake draws; vary it from boot to boot */
-    uint32_t frame_us;       /* the longest frame that a search is sure to find */
-    uint32_t search_cost_uv; /* the voltage that listening for so long takes from the capacitor */
+    struct wpsn_search_config search;
+    uint32_t seed; /* of the wake draws; vary it from boot to boot */
     uint16_t network;
     uint16_t address;        /* the node's place in the scenario, from 0 */
     uint16_t radio_setup_us; /* how long the radio needs before it can hear or send */

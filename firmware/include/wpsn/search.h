@@ -1,26 +1,39 @@
 /* When a node that has no beacon may look for one.
  *
  * A search keeps the receiver on for a whole frame, which costs as much as twenty awake frames.
- * So a node searches when harvesting has paid for it, and otherwise ever more rarely.
+ * So a node searches when the carrier comes on, when harvesting has more than paid for it, and
+ * otherwise ever more rarely.
  */
 #ifndef WPSN_SEARCH_H
 #define WPSN_SEARCH_H
 
 #include <wpsn/hal.h>
 
+struct wpsn_search_config {
+    uint32_t frame_us; /* the longest frame that a search is sure to find */
+    uint32_t cost_uv;  /* the most that listening for so long takes from the capacitor */
+    uint32_t full_uv;  /* from here up, energy that is not spent is lost */
+    uint32_t carrier;  /* the least detector reading that means a carrier; 0 never to look */
+};
+
 struct wpsn_search {
     uint32_t next;    /* when to search even without energy coming in */
     uint32_t wait_us; /* from that search to the one after */
-    uint32_t paid_uv; /* the voltage that pays for a search */
+    uint32_t low_uv;  /* the lowest voltage since the last search */
+    bool was_dark;    /* there was no carrier at the last look */
+    bool may_follow;  /* the carrier's coming on may start a search: once a longest wait */
 };
 
-/* Make a search due at once. */
+/* Start afresh, with a search due at once. */
 void wpsn_search_reset(struct wpsn_search* search, uint32_t now);
 
-/* Search only when it is paid for, or after the longest wait. */
+/* Go on to the longest wait. */
 void wpsn_search_postpone(struct wpsn_search* search, uint32_t now);
 
-/* Whether to search now, given that a search lowers the voltage by about cost_uv. */
-bool wpsn_search_due(struct wpsn_search* search, uint32_t now, uint32_t volts_uv, uint32_t cost_uv);
+/* Whether to search now. Call a few times a second. */
+bool wpsn_search_due(struct wpsn_search* search,
+                     const struct wpsn_search_config* config,
+                     const struct wpsn_hal* hal,
+                     uint32_t now);
 
 #endif

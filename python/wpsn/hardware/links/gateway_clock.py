@@ -7,6 +7,7 @@ second, and fit a line through their midpoints, trusting the narrow ones most.
 
 from collections import deque
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 
@@ -79,7 +80,9 @@ class GatewayClock:
         width = np.maximum(high - low - self.drift * (high_time - low_time), 0.0)
         self.round_trip = float(width.min())
         # What a bin is wider than the narrowest may all lie on one side.
-        weight = ((width - self.round_trip) / 2 + self.round_trip / 10 + _RESOLUTION) ** -2
+        excess = (width - self.round_trip) / 2
+        scatter = median_low(excess.tolist()) / 2
+        weight = 1 / (excess**2 + scatter**2 + _RESOLUTION**2)
         time, offset = (low_time + high_time) / 2 - now, (low + high) / 2
         mean_time, mean_offset = weight @ time / weight.sum(), weight @ offset / weight.sum()
         lever = weight * (time - mean_time)

@@ -137,8 +137,6 @@ class SerialLink(Link):
         )
 
     def _forget_gateway(self) -> None:
-        if self._jobs:
-            self._drop("unconfirmed", "the gateway left with a beacon packet", len(self._jobs))
         for frame in self._jobs.values():
             self._listener.done(frame)
         self._jobs = {}
@@ -147,8 +145,14 @@ class SerialLink(Link):
         self._ask_at = -math.inf
         self._gateway_counts: tuple[int, ...] | None = None
 
+    def _lose_gateway(self) -> None:
+        if self._jobs:
+            self._drop("unconfirmed", "the gateway left with a beacon packet", len(self._jobs))
+        self._forget_gateway()
+
     def _fail(self, problem: str) -> None:
         self._complain(problem)
+        self._lose_gateway()
         self.close()
         self._retry_at = monotonic() + RETRY_INTERVAL
 
@@ -220,7 +224,7 @@ class SerialLink(Link):
     def _on_restart(self) -> None:
         if self.connected:
             self._complain(f"the gateway on {self._device} has restarted")
-        self._forget_gateway()
+        self._lose_gateway()
 
     def _on_time(self, now: float, token: int, reading: int, *counts: int) -> None:
         asked = self._asked.pop(token, None)

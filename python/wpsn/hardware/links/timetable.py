@@ -59,11 +59,10 @@ class Timetable:
         if frame in self._recent:
             self._drop("repeated", f"a second beacon packet for frame {frame}")
             return
-        if self._recent and frame - self._recent[-1] <= MAX_OPEN_FRAMES:
-            # A frame whose packet never came must end too.
-            for missing in range(self._recent[-1] + 1, frame):
-                if missing not in self._recent:
-                    self._enter(missing, _Frame(sample, None, (missing - frame) * self._length))
+        # A frame whose packet never came must end too.
+        before = (n for n in self._recent if 0 < frame - n <= MAX_OPEN_FRAMES)
+        for missing in range(max(before, default=frame) + 1, frame):
+            self._enter(missing, _Frame(sample, None, (missing - frame) * self._length))
         self._enter(frame, _Frame(sample, packet))
 
     def done(self, frame: int) -> None:

@@ -124,7 +124,7 @@ class VirtualMotes:
             self._field.switch_gateway_on()
 
     def set_present(self, present: ArrayLike) -> None:
-        """Take nodes away, or bring them back with the energy that they had."""
+        """Say which nodes are in reach. The others neither harvest nor hear, and still drain."""
         flags = np.array(present, dtype=bool)
         require(flags.shape == self._field.present.shape, "give one flag for each node")
         with self._lock:

@@ -5,16 +5,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from ctypes import CDLL
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.config import BeaconConfig
-from ...core.energy import EnergyModel
+from ...core.detector import power_to_code
 from ...core.packets import BeaconPacket, PacketError, beacon_size
 from ...core.schedule import air_time_us
 from ...core.types import Flags, Integers, Reals, require
+from ...scenario.model import NodeSetup, Scenario
+from ...sim.node_bank import NodeBank
 from ..links.gateway_clock import WRAP
 from .motes_boards import NODE_SETUP_US, Channel, GatewayBoard, NodeBoard, Timeline
 from .motes_firmware import NodeConfig
@@ -24,6 +27,7 @@ Power = Callable[[float, float], Reals]
 _DETECTOR_WINDOW = 20e-6  # s; the P1110B's settling time
 _SAME_INSTANT = 5e-6  # s; nodes that sample within this share one look at the air
 _NODE_DRIFT = 20e-6
+_CARRIER = 50e-6  # W; a node that reads more takes the carrier to be on
 _BYTE_TIME = (air_time_us(1) - air_time_us(0)) * 1e-6
 
 
@@ -42,7 +46,7 @@ class MoteFrame(NamedTuple):
 class MoteField:
     """Nothing happens to the nodes before the gateway's first packet, which switches them on.
 
-    Energy is booked once a frame by core.energy, as in the simulator. Listening beyond an
+    Energy is booked once a frame, by the simulator's own NodeBank. Listening beyond an
     ordinary wake, as in a search, costs the load's ``byte_energy`` for each byte's air time.
     """
 
@@ -60,15 +64,14 @@ class MoteField:
         nodes = config.num_nodes
         self._config, self._power, self._on_frame = config, power, on_frame
         self._rng = np.random.default_rng(seed)
-        self._model = EnergyModel(config)
         full = np.array([node.storage.max_voltage for node in config.nodes])
-        self._voltage = full if voltages is None else np.array(voltages, dtype=float)
+        start = full if voltages is None else np.array(voltages, dtype=float)
         require(
-            self._voltage.shape == (nodes,)
-            and np.all((self._voltage >= 0) & (self._voltage <= full)),
+            start.shape == (nodes,) and np.all((start >= 0) & (start <= full)),
             "give one voltage for each node, from 0 to its max_voltage",
         )
-        self._alive = self._model.energy(self._voltage) >= self._model.minimum
+        setups = tuple(NodeSetup(start_voltage=voltage) for voltage in start.tolist())
+        self._bank = NodeBank(Scenario("virtual motes", math.inf, config, setups))
         self._blackouts = np.zeros(nodes, dtype=np.int64)
         self._awake = np.zeros(nodes, dtype=bool)
         self._listening = np.zeros(nodes)  # s, beyond ordinary wakes
@@ -86,7 +89,7 @@ class MoteField:
             NodeBoard(
                 self.timeline,
                 self._rng.uniform(-_NODE_DRIFT, _NODE_DRIFT),
-                partial(self.channel.send, deliver=self.gateway.hear),
+                partial(self._send_report, node),
                 partial(self._read_detector, node),
                 partial(self._read_voltage, node),
                 partial(self._listened, node),
@@ -112,7 +115,7 @@ class MoteField:
             self._switch_nodes()
 
     def _deliver_beacon(self, start: float, payload: bytes) -> None:
-        for node in self._nodes:
+        for node in compress(self._nodes, self.present):
             node.hear(start, payload)
 
     def _begin_frame(self, number: int) -> None:
@@ -129,62 +132,63 @@ class MoteField:
         self.timeline.at(now + length, run_free)
 
     def _end_frame(self, number: int, start: float) -> None:
-        model, layout, voltage = self._model, self._config.frame, self._voltage
+        bank, layout = self._bank, self._config.frame
         # Stay clear of the training slots, since the packets place the frames only so well.
         margin = min(2 * layout.slot, layout.energy_slot / 10)
         last = self.timeline.now - margin
         first = min(start + layout.length - layout.energy_slot + margin, last - margin)
         received = np.where(self.present, self._power(first, last), 0.0)
-        spent = (
-            self._awake * model.awake_cost(voltage)
-            + self._alive * model.idle_cost(voltage)
-            + self._listening * self._listening_power
-            + model.leaked(voltage)
-        )
-        gained = self.present * (model.harvested(received) - spent)
-        energy = np.clip(model.energy(voltage) + gained, 0.0, model.maximum)
-        alive = energy >= np.where(self._alive, model.minimum, model.restart)
-        self._blackouts = self._blackouts + (self._alive & ~alive)
-        self._alive, self._voltage = alive, model.voltage(energy)
-        awake, self._awake = self._awake, np.zeros_like(self._awake)
-        self._listening[:] = 0.0
+        was_alive, awake = bank.alive, self._awake
+        listening = self._listening * self._listening_power
+        bank.step(received, awake + listening / bank.model.awake_cost(bank.voltage))
+        self._blackouts = self._blackouts + (was_alive & ~bank.alive)
+        self._awake, self._listening = np.zeros_like(awake), np.zeros_like(listening)
         self._switch_nodes()
         self._on_frame(
-            MoteFrame(number, start, self._voltage, received, awake, alive, self._blackouts)
+            MoteFrame(number, start, bank.voltage, received, awake, bank.alive, self._blackouts)
         )
 
     def _switch_nodes(self) -> None:
-        for index, (node, on) in enumerate(
-            zip(self._nodes, self._alive & self.present, strict=True)
-        ):
-            if on and not node.on:
+        for index, (node, alive) in enumerate(zip(self._nodes, self._bank.alive, strict=True)):
+            if alive and not node.on:
                 node.switch_on(self._node_config(index), self._clock_near_wrap())
-            elif node.on and not on:
+            elif node.on and not alive:
                 node.switch_off()
 
     def _node_config(self, index: int) -> NodeConfig:
         node, length = self._config.nodes[index], self._config.frame.length
-        charge = self._listening_power[index] * length / node.storage.min_voltage
+        storage, detector = node.storage, node.detector
+        charge = self._listening_power[index] * length / storage.min_voltage
+        cost = min(charge / storage.capacitance, storage.max_voltage)
+        carrier = np.array([max(_CARRIER, 6 * detector.noise_floor, 1.2 * detector.limits[0])])
+        encode = detector.table.to_counts if detector.table else power_to_code
         return NodeConfig(
-            seed=int(self._rng.integers(WRAP)),
             frame_us=math.ceil(length * 1e6),
-            search_cost_uv=round(min(charge / node.storage.capacitance, 100.0) * 1e6),
+            cost_uv=round(cost * 1e6),
+            full_uv=round((storage.max_voltage - cost / 4) * 1e6),
+            carrier=int(encode(carrier)[0]),
+            seed=int(self._rng.integers(WRAP)),
             network=self._config.network,
             address=index,
             radio_setup_us=NODE_SETUP_US,
-            raw=node.detector.table is not None,
+            raw=detector.table is not None,
         )
+
+    def _send_report(self, node: int, start: float, payload: bytes) -> None:
+        self._awake[node] = True
+        if self.present[node]:
+            self.channel.send(start, payload, self.gateway.hear)
 
     def _read_detector(self, node: int) -> int:
         now = self.timeline.now
         if now - self._sampled_at > _SAME_INSTANT:
-            self._sampled_at, self._sampled = now, self._power(now - _DETECTOR_WINDOW, now)
-        self._awake[node] = True
+            power = self._power(now - _DETECTOR_WINDOW, now)
+            self._sampled_at, self._sampled = now, np.where(self.present, power, 0.0)
         detector = self._config.nodes[node].detector
         return int(detector.measure(self._sampled[node : node + 1], self._rng)[0])
 
     def _read_voltage(self, node: int) -> int:
-        return round(float(self._voltage[node]) * 1e6)
+        return round(float(self._bank.voltage[node]) * 1e6)
 
     def _listened(self, node: int, seconds: float, heard: bool) -> None:
         self._listening[node] += max(seconds - heard * self._ordinary_listening, 0.0)

@@ -36,10 +36,14 @@ class _Hal(ctypes.Structure):
 
 
 class NodeConfig(ctypes.Structure):
+    """wpsn_node_config, with the fields of its wpsn_search_config first."""
+
     _fields_ = [
-        ("seed", c_uint32),
         ("frame_us", c_uint32),
-        ("search_cost_uv", c_uint32),
+        ("cost_uv", c_uint32),
+        ("full_uv", c_uint32),
+        ("carrier", c_uint32),
+        ("seed", c_uint32),
         ("network", c_uint16),
         ("address", c_uint16),
         ("radio_setup_us", c_uint16),
