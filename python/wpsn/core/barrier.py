@@ -9,7 +9,7 @@ from .types import Reals
 _TRACKING_SHARE = 0.1  # of the standing drain, spent on waking to be tracked
 _TRACKING_PERIOD = (10.0, 600.0)  # s: the range of the mean time between those wakes
 _RESERVE_SLEEPS, _RESERVE_WAKES, _RESERVE_CAP = 3.0, 10.0, 0.4
-_SOFTNESS = 0.02
+_RESERVE_FOLDS = 12.0  # the price rises e^12-fold across the reserve
 _LOWEST_HEADROOM = 0.03  # where a node with next to nothing to spare settles
 _BASE_RATIO = 1 / 16
 
@@ -36,6 +36,7 @@ class Barrier:
         )
         self._bottom = model.minimum + np.minimum(reserve, _RESERVE_CAP * usable)
         self._span = model.maximum - self._bottom
+        self._softness = (self._bottom - model.minimum) / self._span / _RESERVE_FOLDS
         self._scale = float(np.median(usable))
         #: The lowest voltage at which the policy holds a node, and what it needs there (W).
         self.lowest_voltage = model.voltage(self._bottom + _LOWEST_HEADROOM * self._span)
@@ -58,9 +59,9 @@ class Barrier:
         """In J: about the deficiency when nearly full, and unbounded as the headroom vanishes.
 
         The exponent makes the awake ratio fall in proportion to the headroom for any psi <= 0.
-        The soft floor keeps the price finite and rising inside the reserve, so that the
-        emptiest node still comes first.
+        Inside the reserve the pole gives way to an exponential, which keeps the price a number
+        and still rising, so that the emptiest node comes first.
         """
-        inside = np.maximum(headroom, -0.5 / self._exponent**0.5)
-        soft = _SOFTNESS * np.logaddexp(0.0, inside / _SOFTNESS)
-        return np.asarray(self._scale * (1 - headroom) / soft**self._exponent)
+        folds = np.maximum(headroom / self._softness, -1.25 * _RESERVE_FOLDS)
+        soft = self._softness * np.logaddexp(0.0, folds)
+        return np.asarray(self._scale * (1 - headroom) / (soft**self._exponent + 1e-250))

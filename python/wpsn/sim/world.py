@@ -6,8 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.channels import far_field_channel, rician_channel, spherical_channel
-from ..core.geometry import Position
-from ..core.types import Complexes, require
+from ..core.types import Complexes
 from ..errors import InputError
 from ..scenario.model import Event, Scenario
 from .seeds import generator
@@ -55,8 +54,9 @@ class World:
         }
         if move:
             position = self.positions[node]
-            require(position is not None, "a node on a measured channel has no position to change")
-            self.positions[node] = replace(position or Position(1.0), **move)
+            if position is None:
+                raise InputError("a node on a measured channel has no position to change")
+            self.positions[node] = replace(position, **move)
             self._moves[node] += 1
             self._gains[node] = self._channel_at(node)
         if event.channel is not None:
