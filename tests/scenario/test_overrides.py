@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from gnuradio.wpsn.core.geometry import AntennaArray
 from gnuradio.wpsn.core.harvester import P1110B_HARVESTER, ConstantHarvester
-from gnuradio.wpsn.scenario import load_scenario, scenario_from_dict
+from gnuradio.wpsn.scenario import hardware, load_scenario, scenario_from_dict
 from scenario_helpers import refusal, write
 
 
@@ -33,7 +33,8 @@ def test_sections_are_created_and_keys_removed():
     scenario = paper("link.loss=30%", "link.delay=3", "control.lambda=null", "events=null")
     assert (scenario.link.loss, scenario.link.delay) == (0.3, 3)
     assert (scenario.beacon.control.utility_weight, scenario.events) == (None, ())
-    assert paper("hardware.sample_rate=null").hardware is None
+    key = next(iter(hardware.SCHEMA["properties"]))
+    assert paper(f"hardware.{key}=null").hardware is None
 
 
 def test_one_way_replaces_another():

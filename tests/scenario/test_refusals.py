@@ -96,7 +96,7 @@ def test_a_node_fault_is_found_where_it_was_written(tmp_path, part, key, fix):
         (f"{NODES}seed: !!python/object/apply:int [1]", "not supported"),
         (f"{NODES}seed: \x07", ":2: there is a control character"),
         ("nodes: &a [*a]", "no anchor"),
-        pytest.param("nodes: " + "[" * 100_000, "nested", id="deep"),
+        pytest.param("nodes: " + "[" * 100_000, "nest", id="deep"),
         pytest.param("nodes: [" + "{}," * 4097 + "]", "the limit is 4096", id="many"),
         ("nodes: [{name: Tür}]".encode("cp1252"), "save the file as UTF-8"),
         (bytes(range(256)), "not a text file"),
@@ -104,6 +104,13 @@ def test_a_node_fault_is_found_where_it_was_written(tmp_path, part, key, fix):
 )
 def test_bad_documents(tmp_path, text, cause):
     assert cause in refusal(load_text, tmp_path, text)
+
+
+def test_a_node_cannot_move_onto_an_antenna():
+    moves = "[{at: 2 s, node: n1, distance: 21 cm}, {at: 1 s, node: n1, azimuth: 20 deg}]"
+    assert len(one_node(["channel=spherical", f"events={moves}"]).events) == 2
+    message = refusal(one_node, ["channel=spherical", f"events={moves}", "events.1.azimuth=45 deg"])
+    assert "events.0.distance" in message and "from every antenna" in message
 
 
 def test_an_alias_bomb_is_not_expanded(tmp_path):

@@ -49,13 +49,14 @@ def build_scenario(document: dict[str, Any]) -> Scenario:
             control=_control(top["control"], frame),
             network=radio["network"],
         )
-    placement = Placement(beacon, nodes.entries, measured)
+    channel = ChannelModel("measured") if measured else _channel_model(top["channel"])
+    placement = Placement(beacon, nodes.entries, measured or channel)
     return Scenario(
         name=top["name"],
         duration=_duration(top, frame),
         beacon=beacon,
         nodes=placement.setups,
-        channel=ChannelModel("measured") if measured else _channel_model(top["channel"]),
+        channel=channel,
         events=placement.events(top.get("events", [])),
         link=_link(top["link"], frame),
         seed=top["seed"],

@@ -39,7 +39,8 @@ def load_scenario(source: str | os.PathLike[str], overrides: Overrides = ()) -> 
         document, lines = parse_yaml(_as_yaml(read_text(path, MAX_SCENARIO_BYTES)))
     except SyntaxProblem as problem:
         raise InputError(f"{path}:{problem.line}: {problem}") from None
-    return _load(document, lines, str(path), path.absolute().parent, path.stem, overrides)
+    label = path.stem if path.parent == _BUNDLED else str(path)
+    return _load(document, lines, label, path.absolute().parent, path.stem, overrides)
 
 
 def scenario_from_dict(

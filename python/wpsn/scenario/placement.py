@@ -2,10 +2,12 @@
 
 import math
 
+import numpy as np
+
 from ..core.config import BeaconConfig
 from ..core.geometry import Position
 from .measured import MeasuredChannel
-from .model import Event, NodeSetup
+from .model import ChannelModel, Event, NodeSetup
 from .problems import quoted, suggest
 from .units import format_quantity
 from .values import Values
@@ -17,15 +19,23 @@ class Placement:
     """``setups`` has the start of each node, from its complete section."""
 
     def __init__(
-        self, beacon: BeaconConfig, entries: list[Values], measured: MeasuredChannel | None
+        self,
+        beacon: BeaconConfig,
+        entries: list[Values],
+        channel: ChannelModel | MeasuredChannel,
     ) -> None:
+        measured = channel if isinstance(channel, MeasuredChannel) else None
+        self._spherical = isinstance(channel, ChannelModel) and channel.model == "spherical"
+        self._antennas = np.array(beacon.array.positions if beacon.array else ())
+        self._places = [entry.pick(*_MOVES) for entry in entries]
         self._beacon, self._entries, self._measured = beacon, entries, measured
         self._indices = {name: index for index, name in enumerate(beacon.names)}
         self.setups = tuple(self._setup(index, entry) for index, entry in enumerate(entries))
 
     def events(self, sections: list[Values]) -> tuple[Event, ...]:
         """In time order; events at one time keep the file's order."""
-        return tuple(sorted(map(self._event, sections), key=lambda event: event.time))
+        length = self._beacon.frame.length
+        return tuple(map(self._event, sorted(sections, key=lambda s: s["at"].seconds(length))))
 
     def _setup(self, index: int, entry: Values) -> NodeSetup:
         storage, usual = entry["storage"], NodeSetup.start_voltage
@@ -36,18 +46,26 @@ class Placement:
             return NodeSetup(channel=self._measured.selection[index], **start)
         if "distance" not in entry:
             raise entry.problem("distance", "is missing; add it, as in 'distance: 2 m'")
-        self._check_distance(entry, index)
-        return NodeSetup(Position(**entry.pick(*_MOVES)), gain=entry["gain"], **start)
+        return NodeSetup(self._move(index, entry), gain=entry["gain"], **start)
 
-    def _check_distance(self, values: Values, node: int) -> None:
-        gain = self._entries[node]["gain"] * (self._beacon.array.gain if self._beacon.array else 1)
-        nearest = self._beacon.wavelength / (4 * math.pi) * math.sqrt(gain)
-        if values["distance"] < nearest:
+    def _move(self, node: int, values: Values) -> Position:
+        """The node's new position, which must be one where Friis' law can hold."""
+        self._places[node] |= values.pick(*_MOVES)
+        position, array = Position(**self._places[node]), self._beacon.array
+        assert array is not None
+        gap, what = position.distance, "the array's origin"
+        if self._spherical:
+            gap = float(np.linalg.norm(self._antennas - position.xyz, axis=1).min())
+            what = "every antenna"
+        gain = self._entries[node]["gain"] * array.gain
+        least = self._beacon.wavelength / (4 * math.pi) * math.sqrt(gain)
+        if gap < least:
             raise values.problem(
                 "distance",
-                f"must be at least {format_quantity(nearest, 'length')} at this frequency and "
-                "these gains, or the node would receive more than an antenna sends",
+                f"the node must be at least {format_quantity(least, 'length')} from {what} at this "
+                "frequency and these gains, or it would receive more than an antenna sends",
             )
+        return position
 
     def _event(self, values: Values) -> Event:
         name = values["node"]
@@ -63,8 +81,8 @@ class Placement:
                     changes["channel"] = self._measured.row(values["row"])
         elif "row" in values:
             raise values.problem("row", "needs a measured channel; give a distance or an azimuth")
-        elif "distance" in values:
-            self._check_distance(values, node)
+        else:
+            self._move(node, values)
         if not changes:
             raise values.problem(
                 None, "changes nothing; add distance, azimuth, elevation, row or present"
