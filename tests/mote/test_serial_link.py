@@ -11,11 +11,12 @@ from time import monotonic
 import numpy as np
 import pytest
 from gnuradio.wpsn.core.config import BeaconConfig
+from gnuradio.wpsn.core.frame import FrameLayout
 from gnuradio.wpsn.errors import RunError
 from gnuradio.wpsn.hardware.links import framing
 from gnuradio.wpsn.hardware.links.base import Listener
 from gnuradio.wpsn.hardware.links.framing import Kind, Outcome
-from gnuradio.wpsn.hardware.links.serial_link import SerialLink
+from gnuradio.wpsn.hardware.links.serial_link import SerialLink, reports_per_frame
 from gnuradio.wpsn.hardware.node_link import probe
 
 TIME_LIMIT = 60.0
@@ -129,6 +130,16 @@ def test_a_gateway_that_hangs_is_given_up_and_found_again(gateway, host):
     assert "no gateway answers" in host.notices[0]
     gateway.answers = True
     host.wait(lambda: host.link.connected)
+
+
+@pytest.mark.parametrize(
+    "slots, baud_rate, reports",
+    [(16, 115200, 17), (32, 115200, 11), (46, 115200, 9), (32, 230400, 24)],
+)
+def test_capacity_of_the_line(slots, baud_rate, reports):
+    """1152 bytes a frame, less 47 for the time and the frame's end; 30 + 2 slots a report."""
+    config = BeaconConfig(frame=FrameLayout(training_slots=slots))
+    assert reports_per_frame(config, baud_rate) == reports
 
 
 def test_probe_sends_nothing_on_the_air(gateway):

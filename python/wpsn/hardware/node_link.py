@@ -243,12 +243,9 @@ def _capacity_warning(config: BeaconConfig, link: str, baud_rate: int) -> str | 
             f"the host times a {link} link, and training slots of {frame.slot * 1e6:.0f} us are "
             f"within its jitter: make them {host_timed.SHORTEST_SLOT * 1e3:g} ms or longer"
         )
-    if (
-        link == "serial"
-        and (share := serial_link.report_time(config, baud_rate) / frame.length) > 1
-    ):
+    if link == "serial" and (room := serial_link.reports_per_frame(config, baud_rate)) < nodes:
         return (
-            f"{baud_rate} baud carry {int(nodes / share)} reports a frame, and {nodes} nodes may "
+            f"{baud_rate} baud carry {room} reports a frame, and {nodes} nodes may "
             "wake at once: raise baud_rate, or reports will be lost"
         )
     return None

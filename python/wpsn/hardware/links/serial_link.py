@@ -41,10 +41,16 @@ def line_time(body_size: int, baud_rate: int) -> float:
     return (body_size + framing.OVERHEAD) * _BITS_PER_BYTE / baud_rate
 
 
-def report_time(config: BeaconConfig, baud_rate: int) -> float:
-    """How long (s) the line is busy in a frame in which a whole group reports."""
-    size = report_size(config.frame.training_slots)
-    return config.schedule.group_size * line_time(size, baud_rate)
+def reports_per_frame(config: BeaconConfig, baud_rate: int) -> int:
+    """How many reports the line carries beside the gateway's other messages."""
+    length = config.frame.length
+    others = length / _INTERVAL * line_time(framing.TIME_BODY.size, baud_rate)
+    others += line_time(framing.DONE_BODY.size, baud_rate)
+    return max(math.floor((length - others) / _report_time(config, baud_rate)), 0)
+
+
+def _report_time(config: BeaconConfig, baud_rate: int) -> float:
+    return line_time(report_size(config.frame.training_slots), baud_rate)
 
 
 class SerialLink(Link):
@@ -62,7 +68,8 @@ class SerialLink(Link):
         super().__init__(listener)
         # As early as the gateway's few places for packets allow, in case the host stalls.
         self.lead = min(0.1, 4 * config.frame.length)
-        self.grace = config.frame.length + report_time(config, baud_rate)
+        backlog = config.schedule.group_size * _report_time(config, baud_rate)
+        self.grace = config.frame.length + backlog
         self._device, self._baud_rate = device, baud_rate
         self._port: serial.Serial | None = None
         self._decoder = framing.Decoder(self._drop)
