@@ -7,7 +7,8 @@ import pytest
 from gnuradio.wpsn.hardware.links import framing
 from mote_helpers import CLANG, FIRMWARE, MSP430, SOURCES, VECTOR_FILE, run, vectors
 
-SANITIZERS = ["-g", "-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# Without -no-pie, an older ASan collides now and then with a newer kernel's random addresses.
+SANITIZERS = ["-g", "-O1", "-no-pie", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 # Leak detection needs ptrace, which containers forbid; the firmware has no heap to leak.
 ENVIRONMENT = {**os.environ, "ASAN_OPTIONS": "detect_leaks=0"}
 FUZZ_RUNS = int(os.environ.get("WPSN_FUZZ_RUNS", 20_000))
