@@ -1,0 +1,161 @@
+"""The live view's widget, and the timer that draws it."""
+
+import math
+import sys
+from collections import deque
+from collections.abc import Callable
+from time import monotonic, thread_time
+from typing import Any
+
+import numpy as np
+from PyQt5 import QtCore, QtWidgets
+
+from ..blocks.lyapunov_controller import lyapunov_controller
+from ..blocks.simulated_nodes import simulated_nodes
+from ..core.config import BeaconConfig
+from ..core.geometry import Position
+from ..core.records import Estimates, FrameStatus
+from ..core.types import Complexes
+from .beam_map import BeamMap
+from .controls import Controls
+from .history import History
+from .node_plots import NodePlots, NodeTable
+from .pacer import frame_pacer
+from .style import plain_label
+
+_MEAN_BEAMS = 24  # frames in the mean pattern
+_SHORTEST, _LONGEST = 0.066, 1.0  # s between drawings
+#: The share of the time that drawing may take. It holds Python's global lock, which the loop's
+#: blocks need: a loop that runs flat out loses all of it, one that waits for a clock none.
+_SHARE_FLAT_OUT, _SHARE_WAITING = 0.03, 0.2
+
+Take = Callable[[str, Any, int], list[Any]]
+
+
+class Panel(QtWidgets.QWidget):
+    """``take(port, kind, most)`` gives the newest records that have come since the last call."""
+
+    def __init__(
+        self,
+        config: BeaconConfig,
+        take: Take,
+        controller: lyapunov_controller | None,
+        nodes: simulated_nodes | None,
+        pacer: frame_pacer | None,
+        span: float,
+    ) -> None:
+        super().__init__()
+        self._config, self._take, self._nodes, self._pacer = config, take, nodes, pacer
+        self._has_truth = False
+        self._belief: FrameStatus | None = None
+        self._channels: Complexes | None = None
+        self._beams: deque[Complexes] = deque(maxlen=_MEAN_BEAMS)
+        self._progress: deque[tuple[float, float]] = deque(maxlen=16)  # (clock, run's time), s
+        self.history = History(config, span)
+        self.changes: deque[dict[str, Any]] = deque(maxlen=10_000)
+
+        self.controls = Controls(controller, pacer, self._note)
+        self.beam_map = BeamMap(config, self._move)
+        self.plots = NodePlots(config, span)
+        self.table = NodeTable(config)
+        self.caption, self.footer = plain_label(), plain_label("Waiting for the first frame")
+        self.caption.setWordWrap(True)
+        grid = QtWidgets.QGridLayout(self)
+        grid.addWidget(self.controls, 0, 0, 1, 2)
+        grid.addWidget(self.beam_map, 1, 0)
+        grid.addWidget(self.caption, 2, 0)
+        grid.addWidget(self.table, 3, 0)
+        grid.addWidget(self.plots, 1, 1, 3, 1)
+        grid.addWidget(self.footer, 4, 0, 1, 2)
+        grid.setRowStretch(1, 1)
+        for column in (0, 1):
+            grid.setColumnStretch(column, 1)
+        # A label of a fixed size changes its text without a new layout of the whole window.
+        self.footer.setFixedSize(self.fontMetrics().size(0, "0" * 80))
+
+        self._cost, self._cost_since = 0.0, thread_time()
+        self._timer = QtCore.QTimer(self)
+        self._timer.setSingleShot(True)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(0)
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(1060, 680)
+
+    def refresh(self) -> None:
+        """Take in what has come, and draw it."""
+        self._read()
+        self._draw()
+
+    def _tick(self) -> None:
+        """Qt paints after this returns, so a drawing's cost is known at the next tick."""
+        self._cost += 0.3 * (min(thread_time() - self._cost_since, 0.2) - self._cost)
+        is_new = self._read()
+        self._cost_since = thread_time()
+        self.controls.follow()
+        if is_new and self.isVisible():
+            self._draw()
+        waits = self._pacer.has_slack() if self._pacer else self._pace() < 1.5
+        interval = self._cost / (_SHARE_WAITING if waits else _SHARE_FLAT_OUT)
+        self._timer.start(round(1e3 * min(max(interval, _SHORTEST), _LONGEST)))
+
+    def _read(self) -> bool:
+        truths = self._take("status", FrameStatus, sys.maxsize)
+        if truths and not self._has_truth:
+            self._has_truth = True
+            self.history.clear()
+        beliefs = self._take("belief", FrameStatus, _MEAN_BEAMS if self._has_truth else sys.maxsize)
+        self.history.extend(truths if self._has_truth else beliefs)
+        for belief in beliefs:
+            self._belief = belief
+            if belief.weights.size:
+                self._beams.append(belief.weights)
+        for estimates in self._take("estimates", Estimates, 1):
+            self._channels = estimates.channels
+        self._progress.append((monotonic(), self._time()))
+        return bool(truths or beliefs)
+
+    def _draw(self) -> None:
+        status, now = self.history.latest, self.history.now()
+        if status is None:
+            return
+        if self._belief:
+            status = status._replace(given_up=self._belief.given_up)
+        positions = self._nodes.positions() if self._nodes else []
+        self.beam_map.show_beam(np.array(self._beams), positions, self._channels, now[0])
+        self.beam_map.show_states(status.alive)
+        self.plots.show_history(self.history)
+        self.table.show_nodes(now, status, "dead" if self._has_truth else "silent")
+        self.caption.setText(self.beam_map.caption())
+        minutes, seconds = divmod(int(self._time()), 60)
+        self.footer.setText(
+            f"{minutes}:{seconds:02d}   {self._pace():.1f}× real time   "
+            f"{status.alive.sum()} of {len(status.alive)} nodes alive   "
+            + ("Simulated truth" if self._has_truth else "The beacon's belief, from reports")
+        )
+
+    def _time(self) -> float:
+        latest = self.history.latest
+        return (latest.frame + 1) * self._config.frame.length if latest else 0.0
+
+    def _pace(self) -> float:
+        (clock, time), (clock_now, time_now) = self._progress[0], self._progress[-1]
+        return max(time_now - time, 0) / (clock_now - clock) if clock_now > clock else 0.0
+
+    def _move(self, node: int, position: Position, dropped: bool) -> None:
+        assert self._nodes is not None  # nothing else has positions
+        try:
+            self._nodes.move_node(node, position)
+        except ValueError as error:
+            self.controls.complaint.setText(str(error))
+            return
+        if dropped:
+            self._note(
+                node=self._config.nodes[node].name,
+                distance_m=position.distance,
+                azimuth_deg=math.degrees(position.azimuth),
+                elevation_deg=math.degrees(position.elevation),
+            )
+
+    def _note(self, **change: object) -> None:
+        self.changes.append({"time_s": round(self._time(), 6), **change})
