@@ -1,0 +1,60 @@
+id: wpsn_channel_estimator
+label: Channel Estimator
+category: '[WPSN]'
+flags: [python]
+
+parameters:
+- id: config
+  label: Beacon Config
+  dtype: raw
+  default: scenario.beacon
+  hide: part
+- id: wait_for_link
+  label: A Frame Ends
+  dtype: enum
+  default: 'True'
+  options: ['True', 'False']
+  option_labels: [When the link says, When the next begins]
+  hide: part
+- id: noise
+  label: Detector Noise
+  dtype: raw
+  default: None
+  hide: ${ 'none' if noise else 'part' }
+
+inputs:
+- domain: message
+  id: frames
+- domain: message
+  id: reports
+
+outputs:
+- domain: message
+  id: estimates
+
+asserts:
+- ${ isinstance(config, wpsn.BeaconConfig) }
+- ${ noise is None or (len(noise) == 2 and min(noise) >= 0) }
+
+templates:
+  imports: from gnuradio import wpsn
+  make: |-
+    wpsn.channel_estimator(${config}, wait_for_link=${wait_for_link})
+    % if noise() is not None:
+    self.${id}.set_detector_noise(*${noise})
+    % endif
+  callbacks:
+  - set_detector_noise(*${noise})
+
+documentation: |-
+  Learns each node's channel from its reports of the power in the training slots.
+
+  Beacon Config: a Scenario block's beacon part, as in scenario.beacon.
+  A Frame Ends: Node Link and Simulated Nodes say when a frame's reports are in. For a link of your own that does not, choose When the next begins; that needs a source which is not in lockstep, or a feedback delay of 2 or more.
+  Detector Noise: the standard deviations to assume for every node, as (relative, floor in W), or None for the scenario's. It can change while running.
+
+  In, "frames": from the source; what was really sent.
+  In, "reports": report packets as PDUs. Bad ones are counted and dropped.
+  Out, "estimates": channels and reported voltages, once a frame.
+
+file_format: 1

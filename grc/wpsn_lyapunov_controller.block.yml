@@ -1,0 +1,79 @@
+id: wpsn_lyapunov_controller
+label: Lyapunov Controller
+category: '[WPSN]'
+flags: [python, show_id]
+
+parameters:
+- id: config
+  label: Beacon Config
+  dtype: raw
+  default: scenario.beacon
+  hide: part
+- id: policy
+  label: Policy
+  dtype: string
+  default: scenario.beacon.control.policy
+  options: [scenario.beacon.control.policy, guarded, beam-splitting, time-sharing]
+  option_labels: [The scenario's, guarded, beam-splitting, time-sharing]
+- id: psi
+  label: Psi
+  dtype: real
+  default: scenario.beacon.control.psi
+- id: utility_weight
+  label: Lambda (J^2)
+  dtype: real
+  default: scenario.beacon.control.utility_weight or 0
+
+inputs:
+- domain: message
+  id: command
+  optional: true
+- domain: message
+  id: estimates
+- domain: message
+  id: frames
+
+outputs:
+- domain: message
+  id: beacon
+- domain: message
+  id: priorities
+- domain: message
+  id: status
+  optional: true
+
+asserts:
+- ${ isinstance(config, wpsn.BeaconConfig) }
+- ${ policy in ('guarded', 'beam-splitting', 'time-sharing') }
+- ${ -20 <= psi < 1 }
+- ${ utility_weight >= 0 }
+
+templates:
+  imports: from gnuradio import wpsn
+  make: |-
+    wpsn.lyapunov_controller(${config})
+    self.${id}.set_policy(${policy})
+    self.${id}.set_psi(${psi})
+    self.${id}.set_utility_weight(${utility_weight})
+  callbacks:
+  - set_policy(${policy})
+  - set_psi(${psi})
+  - set_utility_weight(${utility_weight})
+
+documentation: |-
+  Sets each node's priority for the beam, and how often it may wake.
+
+  Beacon Config: a Scenario block's beacon part, as in scenario.beacon.
+  Policy: time-sharing and beam-splitting are the paper's; guarded also keeps weak nodes alive and seeks dead ones.
+  Psi: the shape of the utility, from -20 to below 1. 0 is proportionally fair; lower is more equal.
+  Lambda: the weight of utility against stored energy. Higher wakes the nodes more often, at a lower voltage. 0 derives it.
+  These three start from the scenario's values, and can change while running.
+
+  In, "command": a dict, or one pair, of policy, psi or lambda.
+  In, "estimates": from the Channel Estimator.
+  In, "frames": from the source.
+  Out, "beacon": the packet that opens each frame, for the Node Link or the Simulated Nodes.
+  Out, "priorities": for the Beamformer.
+  Out, "status": its belief about the nodes, for a "belief" port.
+
+file_format: 1
