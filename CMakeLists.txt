@@ -38,5 +38,9 @@ if(NOT SKBUILD)
         DESTINATION ${CMAKE_INSTALL_DATADIR}/gr-wpsn/examples
         OPTIONAL USE_SOURCE_PERMISSIONS
         PATTERN __pycache__ EXCLUDE)
+    install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
+    if(ENABLE_PYTHON)
+        include(WpsnDeb)
+    endif()
     add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/uninstall.cmake)
 endif()

@@ -6,4 +6,8 @@ file(STRINGS ${CMAKE_CURRENT_BINARY_DIR}/install_manifest.txt installed ENCODING
 foreach(path IN LISTS installed)
     message(STATUS "Removing $ENV{DESTDIR}${path}")
     file(REMOVE "$ENV{DESTDIR}${path}")
+    # Python would take the package's leftover directories for an empty package.
+    if(path MATCHES "^(.*/gnuradio/wpsn)/__init__\\.py$")
+        file(REMOVE_RECURSE "$ENV{DESTDIR}${CMAKE_MATCH_1}")
+    endif()
 endforeach()

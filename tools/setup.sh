@@ -79,22 +79,32 @@ use_ccache() {
 
 # quietly COMMAND...: show the command's output only if it fails.
 quietly() {
-    "$@" >"$state/last.log" 2>&1 || {
-        cat "$state/last.log"
+    local output
+    output=$("$@" 2>&1) || {
+        echo "$output" >&2
         die "failed: $*"
     }
 }
 
-compile() {
+# build_tree DIRECTORY CMAKE_OPTION...: configure it if need be, and build.
+build_tree() {
+    local tree=$1
+    shift
     use_ccache
     # CMake's cache does not survive moving the checkout.
-    grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$build/CMakeCache.txt" || rm -rf "$build"
-    if [[ ! -f $build/build.ninja ]]; then
+    grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$tree/CMakeCache.txt" || rm -rf "$tree"
+    if [[ ! -f $tree/build.ninja ]]; then
         say "building; the first time takes a minute or two"
-        find_python >"$state/python"
-        quietly cmake -S "$root" -B "$build" -G Ninja
+        quietly cmake -S "$root" -B "$tree" -G Ninja "$@"
     fi
-    quietly cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
+    quietly cmake --build "$tree" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(nproc)}"
+}
+
+compile() {
+    if [[ ! -s $state/python ]]; then
+        find_python >"$state/python"
+    fi
+    build_tree "$build"
 }
 
 # pip_install FILE: install into the venv. GNU Radio cannot load another NumPy than its own.

@@ -10,6 +10,16 @@ install(
     PATTERN .* EXCLUDE
     PATTERN *~ EXCLUDE)
 
+# Users cannot write bytecode into a system prefix, and would compile at every start. Packages
+# staged for pip or dpkg get theirs when they are installed.
+if(NOT SKBUILD)
+    install(
+        CODE "if(\"\$ENV{DESTDIR}\" STREQUAL \"\" AND NOT CMAKE_INSTALL_PREFIX MATCHES _CPack_Packages)
+                  execute_process(COMMAND \"${PYTHON_EXECUTABLE}\" -m compileall -q \"${WPSN_PACKAGE_DIR}\"
+                                  WORKING_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+              endif()")
+endif()
+
 # The build tree's package links to the sources, so Python edits need no rebuild.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *)
 list(FILTER entries EXCLUDE REGEX "^(bindings$|CMakeLists|qa_|__pycache__|\\.)")
