@@ -5,7 +5,7 @@ if(NOT SKBUILD)
     list(APPEND destinations ${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 endif()
 foreach(destination IN LISTS destinations)
-    install(DIRECTORY ./ DESTINATION ${destination} FILES_MATCHING PATTERN *.yml)
+    install(DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/ DESTINATION ${destination} FILES_MATCHING PATTERN *.yml)
 endforeach()
 
 file(MAKE_DIRECTORY ${WPSN_BUILD_PACKAGE_DIR}/_native)

@@ -1,7 +1,7 @@
 add_subdirectory(bindings)
 
 install(
-    DIRECTORY ./
+    DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/
     DESTINATION ${WPSN_PACKAGE_DIR}
     PATTERN bindings EXCLUDE
     PATTERN CMakeLists.txt EXCLUDE
