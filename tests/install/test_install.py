@@ -101,7 +101,9 @@ def test_pip_leaves_numpy_alone(run, build, tmp_path, origin):
         *(sys.executable, "-m", "pip", "--python", venv / "bin/python", "install"),
         "--no-cache-dir",
         ROOT if origin == "checkout" else f"git+{ROOT.as_uri()}",
-        # As deep as the tools' own build tree, so that ccache has every object already.
+        # The compilers and the depth of the tools' own build tree: ccache has every object then.
+        CC=os.environ.get("CC", "cc"),
+        CXX=os.environ.get("CXX", "c++"),
         SKBUILD_BUILD_DIR=".build/wheel",
         CCACHE_BASEDIR=str(ROOT if origin == "checkout" else tmp_path),
         TMPDIR=str(tmp_path),
