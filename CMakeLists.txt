@@ -25,6 +25,8 @@ if(ENABLE_PYTHON)
     add_subdirectory(python/wpsn)
     add_subdirectory(grc)
     add_subdirectory(apps)
+    wpsn_package_data(examples ${CMAKE_INSTALL_DATADIR}/gr-wpsn/examples
+                      OPTIONAL PATTERN __pycache__ EXCLUDE)
     file(GLOB native_parts CONFIGURE_DEPENDS firmware/CMakeLists.txt virtual_usrp/CMakeLists.txt)
     foreach(part IN LISTS native_parts)
         get_filename_component(part ${part} DIRECTORY)
@@ -33,11 +35,6 @@ if(ENABLE_PYTHON)
 endif()
 
 if(NOT SKBUILD)
-    install(
-        DIRECTORY examples/
-        DESTINATION ${CMAKE_INSTALL_DATADIR}/gr-wpsn/examples
-        OPTIONAL USE_SOURCE_PERMISSIONS
-        PATTERN __pycache__ EXCLUDE)
     install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
     if(ENABLE_PYTHON)
         include(WpsnDeb)

@@ -38,3 +38,17 @@ endfunction()
 function(wpsn_package_library target subdir)
     wpsn_package_target(${target} _native/${subdir})
 endfunction()
+
+# Ships a top-level directory of data as <package>/_native/<name>/ and, outside a wheel, in
+# `system_directory` too. Further arguments filter the files, as for install(DIRECTORY).
+function(wpsn_package_data name system_directory)
+    set(destinations ${WPSN_PACKAGE_DIR}/_native/${name})
+    if(NOT SKBUILD)
+        list(APPEND destinations ${system_directory})
+    endif()
+    foreach(destination IN LISTS destinations)
+        install(DIRECTORY ${PROJECT_SOURCE_DIR}/${name}/ DESTINATION ${destination} ${ARGN})
+    endforeach()
+    file(MAKE_DIRECTORY ${WPSN_BUILD_PACKAGE_DIR}/_native)
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${name} ${WPSN_BUILD_PACKAGE_DIR}/_native/${name} SYMBOLIC)
+endfunction()
