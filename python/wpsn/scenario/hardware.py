@@ -1,27 +1,225 @@
 """The scenario's ``hardware`` section: its keys, and what they build."""
 
+import math
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
 
 from ..core.config import BeaconConfig
-from .fields import quantity, section
+from ..errors import InputError
+from .fields import choice, flag, integer, listing, number, path, quantity, section, text
+from .problems import quoted
 from .values import Values
 
+VIRTUAL_TYPE = "wpsn_virtual"
+FAULTS = ("underflow", "lose-packet", "lose-reference", "time-jump", "unplug-gateway")
+_SOURCES = ("external", "gpsdo", "internal")
+_LINK_KEYS = {"serial": ("device", "baud_rate"), "udp": ("listen", "peer"), "mac": ()}
+_MIN_LEAD_SAMPLES = 64
+
+_RADIO = section(
+    "One usrp_sink: boards of one family, or one B210.",
+    {
+        "args": text("UHD's device arguments, which must include type=."),
+        "channels": integer("How many antennas it drives; a lone radio drives all.", least=1),
+        "subdev": text("The transmit frontends of every board, as in 'A:0 B:0'."),
+        "antenna": text("The port of every frontend.", "TX/RX"),
+        "gain": quantity("gain", "Transmit gain, for use with a calibration file."),
+        "amplifier_gain": quantity(
+            "gain", "From each port to its antenna, for use with UHD's power reference.", "0 dB"
+        ),
+        "clock_source": choice("Where the 10 MHz comes from.", _SOURCES, "external"),
+        "time_source": choice("Where the PPS comes from.", _SOURCES, "external"),
+        "integer_n": flag("Tune the synthesisers in integer-N mode.", False),
+    },
+    required=["args"],
+)
+_LINK = section(
+    "How packets reach the nodes.",
+    {
+        "type": choice(
+            "By default serial, or virtual with virtual radios.", (*_LINK_KEYS, "virtual")
+        ),
+        "device": text("The gateway mote's serial port."),
+        "baud_rate": integer("Of that port.", least=300, most=12_000_000),
+        "listen": text("The UDP address that reports come to, as host:port."),
+        "peer": text("The UDP address of the gateway, as host:port."),
+        "advance": quantity(
+            "time", "Send beacon packets this much earlier.", "0 s", least="-1 s", most="1 s"
+        ),
+    },
+)
+_FAULT = section(
+    "A fault to rehearse on virtual radios.",
+    {
+        "at": quantity("time", "From the first frame.", least=0),
+        "fault": choice("What goes wrong.", FAULTS),
+        "radio": integer("Counted from 0.", 0, least=0),
+        "board": integer("Of that radio, counted from 0.", 0, least=0),
+        "length": quantity(
+            "time", "Of an underflow, or until the gateway is back.", "0.3 s", above=0, most="10 s"
+        ),
+    },
+    required=["at", "fault"],
+)
 SCHEMA = section(
     "The radios and the node link of a real testbed.",
-    {"sample_rate": quantity("sample_rate", "Of the radios.", "500 kS/s", above=0)},
+    {
+        "radios": listing("In the order of the antennas.", _RADIO, least=1, most=256),
+        "sample_rate": quantity("sample_rate", "Of the radios.", "500 kS/s", above=0),
+        "lead": quantity(
+            "time", "How far samples run ahead of the air.", "100 ms", least="2 ms", most="500 ms"
+        ),
+        "tone_offset": quantity("frequency", "Of the carrier from the radios' LO.", "0 Hz"),
+        "max_amplitude": number("Of any sample, full scale being 1.", 0.7, above=0, most=1),
+        "calibration": path("The file from `wpsn calibrate`; without it, UHD's power reference."),
+        "control_timeout": quantity(
+            "time", "Fall silent after this long without a decision.", "2 s", above=0, most="60 s"
+        ),
+        "link": _LINK,
+        "faults": listing("For rehearsals.", _FAULT, most=1000),
+    },
+    required=["radios"],
     optional=True,
 )
 
 
+def device_arguments(args: str) -> dict[str, str]:
+    """UHD's "key=value,key=value". Raises InputError unless it names one device type."""
+    parsed: dict[str, str] = {}
+    for pair in filter(str.strip, args.split(",")):
+        key, _, value = (part.strip() for part in pair.partition("="))
+        if not key or "=" in value or not pair.isprintable() or key in parsed:
+            raise InputError(f"{quoted(pair)} is malformed or repeated; write key=value,key=value")
+        parsed[key] = value
+    if not parsed.get("type"):
+        raise InputError(
+            "must name the device type, as in type=x300, type=usrp2, type=n3xx, type=b200 or "
+            f"type={VIRTUAL_TYPE}; without it UHD searches for any radio that it can reach"
+        )
+    return parsed
+
+
+@dataclass(frozen=True)
+class RadioConfig:
+    """``gain`` and ``amplifier_gain`` are in dB."""
+
+    args: str
+    channels: int
+    subdev: str | None = None
+    antenna: str = "TX/RX"
+    gain: float | None = None
+    amplifier_gain: float = 0.0
+    clock_source: str = "external"
+    time_source: str = "external"
+    integer_n: bool = False
+
+    def __post_init__(self) -> None:
+        device_arguments(self.args)
+
+    @property
+    def virtual_name(self) -> str | None:
+        """Its name among the virtual USRPs; None for a real radio."""
+        arguments = device_arguments(self.args)
+        return arguments.get("name", "virtual") if arguments["type"] == VIRTUAL_TYPE else None
+
+
+@dataclass(frozen=True)
+class Fault:
+    at: float
+    fault: str
+    radio: int = 0
+    board: int = 0
+    length: float = 0.3
+
+
 @dataclass(frozen=True)
 class HardwareConfig:
-    """SI units."""
+    """SI units. ``link_options`` are node_link's arguments for this kind of ``link``."""
 
+    radios: tuple[RadioConfig, ...]
+    link: str
+    link_options: dict[str, Any]
     sample_rate: float = 500e3
+    lead: float = 0.1
+    tone_offset: float = 0.0
+    max_amplitude: float = 0.7
+    calibration: Path | None = None
+    control_timeout: float = 2.0
+    faults: tuple[Fault, ...] = ()
+
+    @property
+    def virtual(self) -> bool:
+        return self.radios[0].virtual_name is not None
 
 
 def build(values: Values, beacon: BeaconConfig) -> HardwareConfig:
     """From the checked section, with its defaults filled in."""
+    rate = values["sample_rate"]
     with values.blame("sample_rate"):
-        beacon.frame.in_samples(values["sample_rate"])
-    return HardwareConfig(**values)
+        beacon.frame.in_samples(rate)
+    if values["lead"] * rate < _MIN_LEAD_SAMPLES:
+        raise values.problem("lead", f"must last at least {_MIN_LEAD_SAMPLES} samples")
+    if abs(values["tone_offset"]) > 0.4 * rate:
+        raise values.problem("tone_offset", "must be within 40 % of the sample rate")
+    radios = _radios(values, beacon.num_antennas)
+    link, options = _link(values["link"], virtual=radios[0].virtual_name is not None)
+    if values.get("faults") and link != "virtual":
+        raise values.problem("faults", "can be rehearsed on virtual radios and a virtual link only")
+    faults = [_fault(entry, radios) for entry in values.get("faults", ())]
+    return HardwareConfig(
+        radios,
+        link,
+        options,
+        faults=tuple(sorted(faults, key=lambda fault: fault.at)),
+        **{key: value for key, value in values.items() if key not in ("radios", "link", "faults")},
+    )
+
+
+def _radios(values: Values, antennas: int) -> tuple[RadioConfig, ...]:
+    radios: list[RadioConfig] = []
+    several = len(values["radios"]) > 1
+    for entry in values["radios"]:
+        if several and "channels" not in entry:
+            raise entry.problem("channels", "is missing; say how many antennas each radio drives")
+        gains = entry.pick("gain", "amplifier_gain")
+        if not all(ratio > 0 for ratio in gains.values()):
+            raise entry.problem(None, "a gain must be a positive ratio; give it in dB")
+        decibels = {key: round(10 * math.log10(ratio), 6) for key, ratio in gains.items()}
+        with entry.blame("args"):
+            radio = RadioConfig(**{"channels": antennas, **entry, **decibels})
+        if any(_identity(radio) == _identity(other) for other in radios):
+            raise entry.problem("args", "are an earlier radio's; add its addr=, serial= or name=")
+        if radios and (radio.virtual_name is None) != (radios[0].virtual_name is None):
+            raise entry.problem("args", "virtual and real radios cannot be mixed")
+        for key in ("clock_source", "time_source"):
+            if several and entry[key] == "internal":
+                raise entry.problem(key, "cannot be internal: several radios must share a source")
+        radios.append(radio)
+    if (channels := sum(radio.channels for radio in radios)) != antennas:
+        raise values.problem("radios", f"drive {channels} antennas, but the array has {antennas}")
+    return tuple(radios)
+
+
+def _identity(radio: RadioConfig) -> object:
+    return radio.virtual_name or device_arguments(radio.args)
+
+
+def _link(values: Values, virtual: bool) -> tuple[str, dict[str, Any]]:
+    named = [kind for kind, keys in _LINK_KEYS.items() if values.pick(*keys)]
+    kind = values.get("type", named[0] if named else "virtual" if virtual else "serial")
+    if kind == "virtual" and not virtual:
+        raise values.problem("type", f"virtual motes hear only radios of type={VIRTUAL_TYPE}")
+    allowed = ("advance", *_LINK_KEYS.get(kind, ()))
+    for key in values.keys() - {"type", *allowed}:
+        raise values.problem(key, f"does not go with a link of type {kind}; remove it")
+    return kind, values.pick(*allowed)
+
+
+def _fault(values: Values, radios: tuple[RadioConfig, ...]) -> Fault:
+    if values["radio"] >= len(radios):
+        raise values.problem("radio", f"must be from 0 to {len(radios) - 1}")
+    boards = device_arguments(radios[values["radio"]].args).get("boards", "1")
+    if boards.isdecimal() and values["board"] >= int(boards):
+        raise values.problem("board", f"must be below {boards}, the radio's number of boards")
+    return Fault(**values)
