@@ -99,6 +99,12 @@ private:
         return _tree->create<T>(path).set(value);
     }
 
+    uhd::property<double>& stepped(const fs_path& path, double step)
+    {
+        return _tree->create<double>(path).set_coercer(
+            [=](double value) { return std::round(value / step) * step; });
+    }
+
     //! A property that reads, and perhaps writes, a board's present state.
     template <typename T>
     void live(const fs_path& path,
@@ -186,8 +192,8 @@ private:
             [=](board& b, const double& rate) {
                 b.rate = clock / std::clamp(std::round(clock / rate), 1.0, max_interpolation);
             });
-        constant(root / "freq/range", meta_range_t(0.0, 0.0));
-        _tree->create<double>(root / "freq/value").set_coercer([](double) { return 0.0; }).set(0);
+        constant(root / "freq/range", meta_range_t(-clock / 2, clock / 2));
+        stepped(root / "freq/value", std::ldexp(clock, -32)).set(0);
     }
 
     void add_frontend(const fs_path& root, size_t index, size_t chain)
@@ -200,7 +206,8 @@ private:
         constant(root / "bandwidth/range", meta_range_t(40e6, 40e6));
         constant(root / "bandwidth/value", 40e6);
         constant(root / "freq/range", band);
-        constant(root / "freq/value", band.start())
+        stepped(root / "freq/value", d_rack->lo_step)
+            .set(band.start())
             .add_coerced_subscriber([rack = d_rack, index, chain](double) {
                 const auto lock = rack->present();
                 rack->boards[index].tune(chain);

@@ -12,13 +12,13 @@
 namespace wpsn::virtual_usrp {
 namespace {
 
-const std::set<std::string> settings = { "type",           "name", "boards", "channels",
-                                         "buffer",         "seed", "drift",  "master_clock_rate",
-                                         "power_reference" };
+const std::set<std::string> settings = { "type",    "name",           "boards", "channels",
+                                         "buffer",  "seed",           "drift",  "master_clock_rate",
+                                         "lo_step", "power_reference" };
 
 std::mutex registry_mutex;
 std::map<std::string, std::weak_ptr<rack>> racks;
-std::weak_ptr<const reference> shared_reference;
+std::map<double, std::weak_ptr<const reference>> references; // by drift
 
 double host_time()
 {
@@ -49,13 +49,14 @@ rack::rack(const arguments& args)
       chains_per_board(number(args, "channels", 2, 1, 64)),
       buffer_size(number(args, "buffer", 131072, 1024, 1 << 22)),
       master_clock_rate(number(args, "master_clock_rate", 200e6, 1e5, 1e9)),
-      has_power_reference(number(args, "power_reference", 1, 0, 1) != 0),
-      d_reference(shared_reference.lock())
+      lo_step(number(args, "lo_step", 1, 1e-3, 100e6)),
+      has_power_reference(number(args, "power_reference", 1, 0, 1) != 0)
 {
     const double drift = number(args, "drift", 20, -1000, 1000) * 1e-6;
+    d_reference = references[drift].lock();
     if (!d_reference) { // Any PPS phase would do; an early first edge keeps rehearsals short.
         d_reference = std::make_shared<reference>(reference{ host_time() - 0.8, 1 + drift });
-        shared_reference = d_reference;
+        references[drift] = d_reference;
     }
     const auto seed = static_cast<uint64_t>(number(args, "seed", std::random_device()(), 0, 1e15));
     std::mt19937_64 seeds(seed ^ std::hash<std::string>()(name));

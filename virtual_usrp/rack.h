@@ -12,7 +12,7 @@ namespace wpsn::virtual_usrp {
 
 using arguments = std::map<std::string, std::string>;
 
-//! The 10 MHz and PPS source that all racks of a process share. It drifts against the host.
+//! The 10 MHz and PPS source that racks with the same drift against the host share.
 struct reference {
     double origin; // on the host's monotonic clock
     double speed;
@@ -33,6 +33,7 @@ public:
     const size_t chains_per_board;
     const size_t buffer_size; // samples a chain
     const double master_clock_rate;
+    const double lo_step; // Hz
     const bool has_power_reference;
 
     //! Lock the rack and bring its boards up to the present. Hold this to use anything below.

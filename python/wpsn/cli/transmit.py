@@ -1,0 +1,110 @@
+"""``wpsn transmit``: drive a testbed. The only command that radiates."""
+
+import argparse
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from ..core.types import require
+from ..errors import RunError
+from ..hardware.settings import hardware_of
+from ..report.text import format_power
+from ..scenario.model import Scenario
+from .console import print_result, progress, quiet_stdout, stop_on_signals
+from .main import INTERRUPTED
+from .options import add_output_arguments, add_scenario_arguments, scenario_from
+
+_POLL = 0.05  # s
+_TONE_DURATION = 10.0  # s
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_scenario_arguments(parser)
+    add_output_arguments(parser)
+    parser.add_argument(
+        "--chain",
+        type=int,
+        metavar="N",
+        help="instead, send a steady tone on this chain (from 0) to measure for `wpsn calibrate`; "
+        f"it lasts {_TONE_DURATION:g} s unless --duration is given",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    scenario = scenario_from(args)
+    hardware_of(scenario)
+    if args.chain is not None:
+        require(not (args.out or args.json), "a test tone has no result for --out or --json")
+        with quiet_stdout():
+            return _send_tone(scenario, args.chain, scenario.duration if args.duration else None)
+    with quiet_stdout():
+        result, frames = _run_beacon(scenario, args.out)
+    print_result(result, args.json)
+    if not args.json:
+        print("\n".join(_remarks(result["testbed"])))
+    if fault := result["testbed"]["fault"]:
+        raise RunError(f"transmission stopped: {fault}")
+    if frames < scenario.frames:
+        print(f"wpsn: stopped after {frames} of {scenario.frames} frames", file=sys.stderr)
+        return INTERRUPTED
+    return 0
+
+
+def _run_beacon(scenario: Scenario, directory: str | None) -> tuple[dict[str, Any], int]:
+    from ..hardware.transmitter import Transmitter
+
+    with stop_on_signals() as stop:
+        flowgraph = Transmitter(scenario, directory)
+        with progress(scenario.frames, scenario.name) as bar:
+            try:
+                if not stop.is_set():
+                    flowgraph.start()
+                while not (stop.is_set() or flowgraph.done(_POLL)):
+                    bar.update(flowgraph.frames() - bar.n)
+            finally:
+                result = flowgraph.finish()
+            bar.update(flowgraph.frames() - bar.n)
+    return result, flowgraph.frames()
+
+
+def _send_tone(scenario: Scenario, chain: int, duration: float | None) -> int:
+    from ..hardware.calibration_tone import CalibrationTone
+
+    duration = duration or _TONE_DURATION
+    with stop_on_signals() as stop:
+        tone = CalibrationTone(scenario, chain)
+        print(f"Read the meter: the tone lasts {duration:g} s.", file=sys.stderr)
+        try:
+            if not stop.is_set():
+                tone.start()
+            while not (stop.wait(_POLL) or tone.array.status().halted):
+                if tone.seconds() >= duration:
+                    break
+        finally:
+            fault = tone.finish()
+    if fault:
+        raise RunError(f"transmission stopped: {fault}")
+    return INTERRUPTED if stop.is_set() else 0
+
+
+def _remarks(testbed: Mapping[str, Any]) -> list[str]:
+    lines = []
+    if simulated := testbed.get("simulated_power_w"):
+        delivered = testbed["delivered_power_w"]
+        lines.append(
+            f"The virtual nodes received {format_power(delivered)} in all, "
+            f"{delivered / simulated:.1%} of the simulated {format_power(simulated)}."
+        )
+    delay = testbed["report_to_air_frames"]
+    lines.append(
+        f"Underflows: {testbed['underflows']}. "
+        + (
+            f"Report to air: {delay['median']:.2f} frames, at most {delay['max']:.2f}."
+            if delay["reports"]
+            else "No report came back."
+        )
+    )
+    if dropped := testbed["dropped"]:
+        counts = ", ".join(f"{count} {reason}" for reason, count in sorted(dropped.items()))
+        lines.append(f"Packets dropped: {counts}.")
+    return lines

@@ -1,0 +1,66 @@
+"""Load the virtual USRP into UHD, ask it for faults, and read back what it radiated."""
+
+import ctypes
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+
+from ...core.types import Complexes, Reals
+from ...errors import InputError, RunError
+
+__all__ = ["VirtualUsrp", "load_module", "module_directory"]
+
+
+def module_directory() -> Path:
+    """What to put on UHD_MODULE_PATH for other programs to see type=wpsn_virtual."""
+    return Path(import_module("...", __package__).__path__[0], "_native", "uhd")
+
+
+@cache
+def load_module() -> ctypes.PyDLL:
+    """Register type=wpsn_virtual with this process's UHD."""
+    try:
+        # The calls take microseconds, less than winning the GIL back would.
+        library = ctypes.PyDLL(str(module_directory() / "libwpsn_virtual_usrp.so"))
+    except OSError as error:
+        raise RunError(
+            f"the virtual USRP cannot be loaded ({error}). Install libuhd-dev and build again."
+        ) from None
+    text, size, array = ctypes.c_char_p, ctypes.c_size_t, ctypes.c_void_p
+    for function, arguments in (
+        (library.wpsn_virtual_fault, [text]),
+        (library.wpsn_virtual_radiated, [size, size, array, size, array]),
+        (library.wpsn_virtual_played, [array]),
+    ):
+        function.argtypes, function.restype = [text, *arguments], text
+    return library
+
+
+class VirtualUsrp:
+    """The open virtual device with this ``name`` argument. Raises InputError if there is none."""
+
+    def __init__(self, name: str = "virtual") -> None:
+        self._name = name.encode()
+
+    def _call(self, function: str, *arguments: object) -> None:
+        if problem := getattr(load_module(), f"wpsn_virtual_{function}")(self._name, *arguments):
+            raise InputError(problem.decode(errors="replace"))
+
+    def fault(self, faults: str) -> None:
+        """Cause faults now, written as in the device arguments: "no_ref=2"."""
+        self._call("fault", faults.encode())
+
+    def radiated(self, board: int, frontend: int, host_times: Reals) -> Complexes:
+        """sqrt(W) at a port, at time.monotonic() instants within the last 5 s."""
+        times = np.ascontiguousarray(host_times, float)
+        signal = np.empty(times.shape, complex)
+        self._call("radiated", board, frontend, times.ctypes.data, times.size, signal.ctypes.data)
+        return signal
+
+    def samples_played(self) -> int:
+        """How many samples a chain has accepted for the air."""
+        samples = ctypes.c_uint64()
+        self._call("played", ctypes.byref(samples))
+        return samples.value
