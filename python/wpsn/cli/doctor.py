@@ -1,0 +1,62 @@
+"""``wpsn doctor``: check the installation, and a scenario's testbed, without transmitting.
+
+It must start where nothing else does, so it imports the standard library only until the
+installation has passed.
+"""
+
+import argparse
+import json
+from collections.abc import Iterator
+
+from ..hardware.installation import FAILED, OK, WARNING, Finding, check_installation
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", nargs="?", help="also check its radios and gateway"
+    )
+    parser.add_argument(
+        "--set", metavar="KEY=VALUE", action="append", default=[], help="change a scenario key"
+    )
+    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
+
+
+def run(args: argparse.Namespace) -> int:
+    """Exits with 1 if a check failed; warnings do not count."""
+    findings: list[Finding] = []
+
+    def tell(news: Iterator[Finding]) -> None:
+        for finding in news:
+            findings.append(finding)
+            if not args.json:
+                print(f"{finding.status:<8} {finding.check:<10} {finding.detail}", flush=True)
+                if finding.fix:
+                    print(f"{'':<8} {'to fix:':<10} {finding.fix}", flush=True)
+
+    tell(check_installation())
+    if args.scenario:
+        tell(_check_scenario(args, findings))
+    healthy = all(finding.status != FAILED for finding in findings)
+    if args.json:
+        print(json.dumps({"ok": healthy, "findings": [f._asdict() for f in findings]}, indent=2))
+    return 0 if healthy else 1
+
+
+def _check_scenario(args: argparse.Namespace, installation: list[Finding]) -> Iterator[Finding]:
+    if any(finding.status == FAILED for finding in installation):
+        yield Finding("Scenario", WARNING, "not checked: mend the installation first")
+        return
+    from ..scenario import load_scenario
+    from .console import quiet_stdout
+
+    scenario = load_scenario(args.scenario, args.set)
+    if scenario.hardware is None:
+        yield Finding("Scenario", OK, "it is valid, and has no hardware section to check")
+    elif any(f.check == "UHD" and f.status != OK for f in installation):
+        yield Finding("Radios", FAILED, "not checked: gr-uhd is missing")
+    else:
+        with quiet_stdout():
+            from ..hardware.inspection import check_testbed
+
+            findings = list(check_testbed(scenario))
+        yield from findings
