@@ -195,3 +195,10 @@ def test_a_cluster_needs_the_same_version(scheduler, monkeypatch, name, value, m
     monkeypatch.setattr(sweep_dask, name, value)
     with pytest.raises(RunError, match=message):
         list(sweep_dask.run_on_cluster(abs, [1], scheduler))
+
+
+@pytest.mark.parametrize("address", ["nope://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_address_is_bad_input(tmp_path, capsys, address):
+    pytest.importorskip("distributed")
+    assert sweep(tmp_path, "spread", "--scheduler", address) == 2
+    assert "not a Dask address" in capsys.readouterr().err

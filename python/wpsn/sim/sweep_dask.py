@@ -25,8 +25,9 @@ def run_on_cluster(
             "or pip install 'dask[distributed]'"
         ) from None
     try:
+        distributed.comm.get_address_host_port(address)  # a client is slow and noisy to say so
         client = distributed.Client(address, timeout=_CONNECT_TIMEOUT, set_as_default=False)
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, NotImplementedError) as error:
         raise InputError(f"--scheduler {address!r} is not a Dask address: {error}") from None
     except OSError as error:
         raise RunError(f"no Dask scheduler answers at {address}: {error}") from None
