@@ -30,8 +30,6 @@ class MessageBlock(gr.basic_block):
         self._basic_block = self.to_basic_block()
         #: The last exception that was a fault of the block, not of a message.
         self.failure: Exception | None = None
-        self._inputs = [pmt.intern(port) for port in inputs]
-        self._detail: object = None
         for symbol in self._outputs.values():
             self.message_port_register_out(symbol)
         for port, method in inputs.items():
@@ -42,23 +40,6 @@ class MessageBlock(gr.basic_block):
         """How many messages were dropped, by reason."""
         with self._lock:
             return dict(self._counts)
-
-    def start(self) -> bool:
-        """start() after stop() begins a new run at frame 0, as the source does; unlock() goes on.
-
-        GNU Radio calls this for both, but only the former gives the block a new detail.
-        """
-        with self._lock:
-            previous, self._detail = self._detail, self.gateway.detail()
-            if previous is not None and previous is not self._detail:
-                for port in self._inputs:
-                    while self._basic_block.delete_head_nowait(port) is not None:
-                        pass
-                self._begin_run()
-        return True
-
-    def _begin_run(self) -> None:
-        """Forget the run before. Blocks with state override this."""
 
     def _publish(self, port: str, message: Pmt) -> None:
         if dropped := compiled.publish_bounded(self._basic_block, self._outputs[port], message):

@@ -22,9 +22,6 @@ class beamformer(MessageBlock):
         )
         self._beamformer = Beamformer(checked_config(config))
 
-    def _begin_run(self) -> None:
-        self._beamformer = Beamformer(self._beamformer.config)
-
     def set_per_antenna_power(self, power: float) -> None:
         """Plan beams within this limit, in W. The source enforces its own."""
         with self._lock:

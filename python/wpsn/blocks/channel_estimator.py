@@ -33,9 +33,6 @@ class channel_estimator(MessageBlock):
         )
         self._config = checked_config(config)
         self._wait_for_link = wait_for_link
-        self._begin_run()
-
-    def _begin_run(self) -> None:
         self._estimator = Estimator(self._config)
         self._packets: list[bytes] = []
         self._ended: deque[tuple[int, list[bytes]]] = deque()

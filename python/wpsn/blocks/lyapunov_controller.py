@@ -33,9 +33,6 @@ class lyapunov_controller(MessageBlock):
         self._controller = Controller(checked_config(config))
         self._given_up: list[str] = []
 
-    def _begin_run(self) -> None:
-        self._controller, self._given_up = Controller(self._controller.config), []
-
     def control(self) -> ControlConfig:
         """The settings in force."""
         return self._controller.config.control

@@ -45,24 +45,14 @@ class run_recorder(MessageBlock):
         )
         self._scenario = scenario
         self._simulated = simulated
-        self._run_log: RunLog | None = None
-        self.finished = threading.Event()
-        self._begin_run()
-        if directory:
-            self._run_log = RunLog(directory, scenario, engine)
-
-    def _begin_run(self) -> None:
-        scenario = self._scenario
-        if self._run_log:
-            self._log.warn("restarted: the log keeps the first run, and takes no more")
-            self._write(self.close)
-        self._summary: Summary = (
-            new_summary(scenario) if self._simulated else Summary(scenario.beacon, scenario.frames)
+        self._summary = (
+            new_summary(scenario) if simulated else Summary(scenario.beacon, scenario.frames)
         )
+        self._run_log = RunLog(directory, scenario, engine) if directory else None
         self._truths: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
         self._beliefs: deque[FrameStatus] = deque(maxlen=_MOST_WAITING)
-        self._frames = 0
-        self.finished.clear()
+        self._frames = self._acknowledged = 0
+        self.finished = threading.Event()
 
     def frames(self) -> int:
         """How far the run has come."""
@@ -84,7 +74,6 @@ class run_recorder(MessageBlock):
             return result
 
     def start(self) -> bool:
-        super().start()
         self._acknowledge()
         return True
 
@@ -123,7 +112,7 @@ class run_recorder(MessageBlock):
         if status.frame < self._frames:
             return
         self._frames = status.frame + 1
-        if self._frames % _ACKNOWLEDGE_EVERY == 0:
+        if self._frames >= self._acknowledged + _ACKNOWLEDGE_EVERY:
             self._acknowledge()
         if self.finished.is_set():
             return
@@ -134,6 +123,7 @@ class run_recorder(MessageBlock):
             self.finished.set()
 
     def _acknowledge(self) -> None:
+        self._acknowledged = self._frames
         self._publish("recorded", messages.encode_integer(self._frames - 1))
 
     def _write(self, action: Callable[..., object], *arguments: object) -> None:

@@ -42,19 +42,14 @@ class simulated_nodes(MessageBlock):
             },
             ("reports", "status", "channel"),
         )
-        self._scenario, self._config = scenario, scenario.beacon
+        self._config = scenario.beacon
         self._set_channel = set_channel or self._publish_channel
         self._recorded: int | None = None
-        self._begin_run()
-
-    def _begin_run(self) -> None:
-        self._network = Network(self._scenario)
+        self._network = Network(scenario)
         self._powers: deque[SlotPowers] = deque(maxlen=_MOST_WAITING)
         self._beacons: deque[tuple[int, BeaconPacket | None]] = deque(maxlen=_MOST_WAITING)
-        if self._recorded is not None:
-            self._recorded = -1
         # The world runs as far ahead as the source can, so that no change comes too late.
-        self._world = World(self._scenario)
+        self._world = World(scenario)
         self._present = deque([self._world.present], maxlen=self._config.control.feedback_delay)
         self._moved = True
         for frame in range(self._config.control.feedback_delay):
@@ -135,6 +130,5 @@ class simulated_nodes(MessageBlock):
 
     def start(self) -> bool:
         with self._lock:
-            super().start()
             self._publish_channel(0, self._world.channels)
         return True

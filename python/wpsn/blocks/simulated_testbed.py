@@ -4,7 +4,6 @@ import numpy as np
 from gnuradio import gr
 
 from ..core.geometry import Position
-from ..core.types import Complexes
 from ..scenario.model import Scenario
 from .compiled import compiled
 from .simulated_nodes import simulated_nodes
@@ -26,14 +25,10 @@ class simulated_testbed(gr.hier_block2):
         channel = compiled.array_channel(antennas, count, np.zeros((count, antennas), complex))
         self.channel = channel
         self.meter = compiled.slot_power_meter(count, **layout._asdict())
-
-        def set_channel(frame: int, gains: Complexes) -> None:
-            if frame:
-                channel.schedule_channel(frame * layout.frame_samples, gains)
-            else:  # a restart clears the schedule, perhaps after this call
-                channel.set_channel(gains)
-
-        self.nodes = simulated_nodes(scenario, set_channel)
+        self.nodes = simulated_nodes(
+            scenario,
+            lambda frame, gains: channel.schedule_channel(frame * layout.frame_samples, gains),
+        )
         for antenna in range(antennas):
             self.connect((self, antenna), (self.channel, antenna))
         for node in range(count):

@@ -57,7 +57,7 @@ class Controller:
             ratios = np.maximum(ratios * ~guard.given_up, guard.barrier.min_awake_ratio)
             ratios[belief.silent & ~guard.given_up] = self._boot_ratio
         else:
-            price = self._model.maximum - np.maximum(belief.energy, self._model.minimum)
+            price = self._model.maximum - belief.energy
             priorities, method = price, _PAPER_METHODS[control.policy]
             ratios = awake_ratio_at(price * (belief.awake_cost / self.utility_weight), control.psi)
         frame = estimates.frame + control.feedback_delay

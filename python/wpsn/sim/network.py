@@ -1,5 +1,7 @@
 """The simulated far side: nodes that wake, hear the beacon packet, measure and report."""
 
+from collections import deque
+
 import numpy as np
 
 from ..core.controller import BOOT_RATIO
@@ -27,7 +29,8 @@ class Network:
         self._chance = np.full(count, BOOT_RATIO)  # of waking at a turn
         self._booting = np.ones(count, dtype=bool)  # wakes at its next turn for certain
         self._sequence = [0] * count
-        self._in_flight: dict[int, list[bytes]] = {}
+        self._in_flight: deque[tuple[int, bytes]] = deque()  # by frame of arrival
+        self._repeats: list[bytes] = []
         self._nobody = np.zeros(count, dtype=bool)
 
     def step(
@@ -64,7 +67,15 @@ class Network:
         status = FrameStatus(
             frame, energy_power, bank.voltage, awake, held, bank.alive, _NO_WEIGHTS, self._nobody
         )
-        return self._in_flight.pop(frame, []), status
+        return self._arrivals(frame), status
+
+    def _arrivals(self, frame: int) -> list[bytes]:
+        arrived, self._repeats = self._repeats, []
+        while self._in_flight and self._in_flight[0][0] <= frame:
+            arrived.append(self._in_flight.popleft()[1])
+            if self._faults.duplication and self._link_rng.random() < self._faults.duplication:
+                self._repeats.append(arrived[-1])
+        return arrived
 
     def _lost(self) -> bool:
         return self._faults.loss > 0 and self._link_rng.random() < self._faults.loss
@@ -90,7 +101,4 @@ class Network:
             detector.measure(powers, self._noise_rng).astype("<u2", copy=False).tobytes(),
         ).encode()
         # Nodes are served in address order, which is the order of their back-off slots.
-        arrival = frame + self._faults.delay
-        self._in_flight.setdefault(arrival, []).append(report)
-        if self._faults.duplication and self._link_rng.random() < self._faults.duplication:
-            self._in_flight.setdefault(arrival + 1, []).append(report)
+        self._in_flight.append((frame + self._faults.delay, report))
