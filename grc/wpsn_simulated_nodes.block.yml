@@ -9,6 +9,16 @@ parameters:
   dtype: raw
   default: scenario
   hide: part
+- id: channel_id
+  label: Channel ID
+  dtype: name
+  default: ''
+  hide: ${ 'none' if channel_id else 'part' }
+- id: samp_rate
+  label: Sample Rate
+  dtype: real
+  default: scenario.samp_rate
+  hide: ${ 'part' if channel_id else 'all' }
 
 inputs:
 - domain: message
@@ -31,21 +41,29 @@ outputs:
 
 asserts:
 - ${ isinstance(scenario, wpsn.scenario.Scenario) }
+- ${ samp_rate > 0 and scenario.beacon.frame.in_samples(samp_rate) }
 
 templates:
   imports: from gnuradio import wpsn
-  make: wpsn.simulated_nodes(${scenario})
+  make: |-
+    % if str(channel_id):
+    wpsn.simulated_nodes(${scenario}, wpsn.gui.channel_setter(self.${channel_id}, ${scenario}, ${samp_rate}))
+    % else:
+    wpsn.simulated_nodes(${scenario})
+    % endif
 
 documentation: |-
   A scenario's nodes and their link: they charge, drain, wake, measure and report, in the real wire format. With the source in lockstep they set the flowgraph's pace, so it needs no Throttle; a Frame Pacer slows it.
 
   Scenario: a Scenario block.
+  Channel ID: of the Array Channel (View, Show All Block IDs), which then gets the scenario's channel, and each change on its exact sample. If empty, use the port "channel".
+  Sample Rate: of the Array Channel's streams.
 
   In, "beacon": the controller's packets.
   In, "powers": from the Slot Power Meter.
   In, "recorded": from the Run Recorder, which then never misses a frame.
   Out, "reports": for the Channel Estimator.
-  Out, "channel": for the Array Channel, when a node moves. Start that block with wpsn.sim.World(scenario).channels.
+  Out, "channel": the channel, at the start and when a node moves. A message arrives sooner or later, so runs may differ slightly.
   Out, "status": the truth, for the Run Recorder and the Live View.
 
 file_format: 1

@@ -5,13 +5,13 @@ import inspect
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from gnuradio import gr
 
 from ..blocks.run_recorder import run_recorder
-from ..core.types import require
+from ..core.types import Complexes, require
 from ..errors import RunError
 from ..report.summary import format_table
 from ..scenario import Scenario, bundled_scenarios, load_scenario
@@ -45,6 +45,16 @@ def _open_flowgraph() -> list[str]:
         if frame.f_globals.get("__name__", "").endswith("core.FlowGraph"):
             return [getattr(frame.f_locals.get("self"), "grc_file_path", "")]
     return []
+
+
+def channel_setter(
+    channel: gr.basic_block, scenario: Scenario, samp_rate: float
+) -> Callable[[int, Complexes], None]:
+    """The ``set_channel`` of simulated_nodes for an array_channel."""
+    length = scenario.beacon.frame.in_samples(samp_rate).frame_samples
+    return lambda frame, gains: (
+        channel.schedule_channel(frame * length, gains) if frame else channel.set_channel(gains)
+    )
 
 
 def engine_of(scenario: Scenario, simulated: bool) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
-from PyQt5 import QtCore, QtWidgets
+from PyQt5 import QtCore, QtGui, QtWidgets
 
 from ..blocks.simulated_loop import simulated_loop
 from ..report.text import one_line
@@ -26,7 +26,9 @@ class LiveLoop(simulated_loop):
         super().__init__(scenario, directory)
         self._application, self.pacer = application, pacer
         self.view = live_view(scenario.beacon, self.beacon, self.testbed, pacer)
-        self.view.qwidget().setWindowTitle(f"wpsn: {one_line(scenario.name)}")
+        window = self.view.qwidget()
+        window.setWindowTitle(f"wpsn: {one_line(scenario.name)}")
+        QtWidgets.QShortcut(QtGui.QKeySequence("Ctrl+Q"), window).activated.connect(window.hide)
         self.msg_disconnect(self.beacon, "beacon", self.testbed, "beacon")
         self.msg_connect(self.beacon, "beacon", pacer, "beacon")
         self.msg_connect(pacer, "beacon", self.testbed, "beacon")

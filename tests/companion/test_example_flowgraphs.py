@@ -1,0 +1,140 @@
+"""Every example compiles with grcc, and runs: none names a radio."""
+
+import csv
+import json
+import signal
+import sys
+
+import pytest
+import yaml
+from companion_helpers import EXAMPLES, LIMIT, WPSN, edited, grcc, logged_frames, run, wait_until
+from gnuradio import wpsn
+
+FLOWGRAPHS = sorted(EXAMPLES.glob("*.grc"))
+LIVE = ("simulated_loop", "quick_start", "usrp_loop")
+
+
+@pytest.fixture(scope="module")
+def programs(tmp_path_factory, home):
+    folder = tmp_path_factory.mktemp("programs")
+    compiled = grcc(home, folder, *FLOWGRAPHS)
+    assert compiled.returncode == 0, compiled.stdout + compiled.stderr
+    assert "Warning" not in compiled.stdout and "Traceback" not in compiled.stderr
+    return folder
+
+
+@pytest.fixture(scope="module")
+def short_programs(tmp_path_factory, home):
+    """The flowgraphs with a window, cut to 2 s."""
+    folder = tmp_path_factory.mktemp("short")
+    short = {"scenario": {"overrides": "['duration=2 s']"}}
+    assert grcc(home, folder, *(edited(name, folder, **short) for name in LIVE)).returncode == 0
+    return folder
+
+
+def test_every_example_compiles(programs):
+    assert len(FLOWGRAPHS) == 6
+    assert {path.stem for path in programs.glob("*.py")} == {path.stem for path in FLOWGRAPHS}
+    assert not [path for path in FLOWGRAPHS if path.with_suffix(".py").exists()]
+
+
+@pytest.mark.parametrize("path", FLOWGRAPHS, ids=lambda path: path.stem)
+def test_no_example_names_a_real_radio(path):
+    blocks = {block["name"]: block for block in yaml.safe_load(path.read_text())["blocks"]}
+    if "scenario" in blocks:
+        parameters = blocks.get("scenario_name", blocks["scenario"])["parameters"]
+        hardware = wpsn.load_scenario(parameters.get("value") or parameters["source"]).hardware
+        assert hardware is None or hardware.virtual
+    assert not [block for block in blocks.values() if block["id"].startswith("uhd_")]
+
+
+def test_single_blocks_give_the_very_log_of_wpsn_run(programs, tmp_path):
+    scenario = wpsn.load_scenario("paper", {"duration": "8 s", "events.0.at": "4 s"})
+    (tmp_path / "moved.yml").write_text(json.dumps(scenario.resolved))
+    program = programs / "simulated_loop_headless.py"
+    ours = run([sys.executable, program, "-s", tmp_path / "moved.yml", "-o", "grc"], tmp_path)
+    theirs = run([*WPSN, "run", "moved.yml", "--out", "cli"], tmp_path)
+    assert (ours.returncode, theirs.returncode) == (0, 0), ours.stderr
+    assert ours.stdout == theirs.stdout and "80 frames" in ours.stdout
+    for name in ("frames.csv", "weights.csv", "summary.json"):
+        assert (tmp_path / "grc" / name).read_text() == (tmp_path / "cli" / name).read_text()
+
+
+def test_ctrl_c_prints_the_table_and_completes_the_log(programs, start, tmp_path):
+    process = start([sys.executable, programs / "simulated_loop_headless.py", "-o", "log"])
+    wait_until(lambda: logged_frames(tmp_path / "log"))
+    process.send_signal(signal.SIGINT)
+    table, errors = process.communicate(timeout=LIMIT)
+    frames = json.loads((tmp_path / "log/summary.json").read_text())["frames"]
+    assert process.returncode == 0, errors
+    assert frames == logged_frames(tmp_path / "log") < 24000
+    assert table.count("awake ratio  ") == 1
+
+
+def test_a_failed_block_ends_the_program_with_status_1(programs, tmp_path):
+    script = """
+import simulated_loop_headless as example
+from gnuradio.wpsn.core.beamformer import Beamformer
+Beamformer.form = lambda *_: 1 / 0
+example.main()
+"""
+    done = run([sys.executable, "-c", script], tmp_path, cwd=programs)
+    assert done.returncode == 1
+    assert "stopped early: beamformer: division by zero" in done.stderr
+
+
+@pytest.mark.parametrize("name", LIVE)
+def test_flowgraphs_with_a_view_run_to_the_end(name, short_programs, start):
+    process = start([sys.executable, short_programs / f"{name}.py"], QT_QPA_PLATFORM="offscreen")
+    ending = next((line for line in process.stdout if "frames. " in line), "")
+    process.terminate()
+    _, errors = process.communicate(timeout=LIMIT)
+    assert "20 frames" in ending, errors
+    assert process.returncode == 0 and "Traceback" not in errors
+
+
+def test_the_headless_twin_hears_its_virtual_nodes(programs, start, tmp_path):
+    program = programs / "usrp_loop_headless.py"
+    process = start([sys.executable, program, "-d", "10 min", "-o", "log"])
+    log = tmp_path / "log/frames.csv"
+
+    def has_heard_a_voltage():
+        assert process.poll() is None, process.stderr.read()
+        lines = log.read_text().splitlines()[:-1] if log.exists() else []
+        return any(2.2 < float(row["voltage_v"]) <= 3.4 for row in csv.DictReader(lines))
+
+    wait_until(has_heard_a_voltage)
+    process.send_signal(signal.SIGINT)
+    table, errors = process.communicate(timeout=LIMIT)
+    assert process.returncode == 0 and "n3" in table, errors
+    assert json.loads((tmp_path / "log/run.json").read_text())["engine"] == "virtual"
+
+
+def test_the_slider_steers_the_whole_beam_onto_a_node(programs, tmp_path):
+    script = """
+import time
+from PyQt5 import Qt
+from gnuradio import blocks
+from manual_steering import manual_steering
+application = Qt.QApplication(["test"])
+flowgraph, probe = manual_steering(), blocks.probe_signal_f()
+flowgraph.connect(flowgraph.power_2, probe)
+flowgraph.start()
+while not probe.level():
+    time.sleep(0.01)
+before = probe.level()
+flowgraph.set_angle(45)
+while probe.level() < 2 * before:
+    time.sleep(0.01)
+print(probe.level())
+flowgraph.stop()
+flowgraph.wait()
+"""
+    done = run([sys.executable, "-c", script], tmp_path, cwd=programs, QT_QPA_PLATFORM="offscreen")
+    assert done.returncode == 0, done.stderr
+    assert float(done.stdout.split()[-1]) == pytest.approx(0.14 * (8 * 0.028) ** 2, rel=1e-4)
+
+
+def test_the_python_example_ends_by_itself(tmp_path):
+    done = run([sys.executable, EXAMPLES / "headless_loop.py", "paper", "duration=5 s"], tmp_path)
+    assert done.returncode == 0 and "50 frames" in done.stdout, done.stderr
