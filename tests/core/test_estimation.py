@@ -65,12 +65,12 @@ def test_the_channels_size_is_right_too():
 
 
 @pytest.mark.parametrize(
-    "antennas, slots, reports", [(1, 32, 1), (2, 32, 4), (8, 8, 8), (64, 32, 14)]
+    "antennas, slots, reports", [(1, 32, 1), (2, 32, 1), (8, 8, 8), (64, 32, 14)]
 )
 def test_training_spreads_over_frames(antennas, slots, reports):
     frame = core.FrameLayout(training_slots=slots)
     for seed in range(4):
-        bench = Bench(seed, antennas, frame=frame, total_power=0.07 * antennas)
+        bench = Bench(seed, antennas, 3 * GAIN, frame=frame, total_power=0.07 * antennas)
         assert bench.run(reports) > 0.99
 
 

@@ -37,6 +37,7 @@ class channel_estimator(MessageBlock):
         self._packets: list[bytes] = []
         self._ended: deque[tuple[int, list[bytes]]] = deque()
         self._last_ended = -1
+        self._order = messages.FrameOrder()
 
     def set_detector_noise(self, relative_noise: float, noise_floor: float) -> None:
         """Assume these standard deviations (a ratio; W) for every node from now on."""
@@ -61,8 +62,7 @@ class channel_estimator(MessageBlock):
     @handler
     def handle_frame(self, message: Pmt) -> None:
         sent = messages.decode(SentFrame, message, self._config)
-        if sent.frame <= self._estimator.newest_frame:
-            raise MessageError(f"frame {sent.frame} is out of order")
+        self._order.check(sent.frame)
         self._estimator.record(sent)
         if not self._wait_for_link and sent.frame - 1 > self._last_ended:
             self._end_frame(sent.frame - 1)

@@ -32,6 +32,7 @@ class lyapunov_controller(MessageBlock):
         )
         self._controller = Controller(checked_config(config))
         self._given_up: list[str] = []
+        self._order = messages.FrameOrder()
 
     def control(self) -> ControlConfig:
         """The settings in force."""
@@ -67,6 +68,7 @@ class lyapunov_controller(MessageBlock):
     def handle_estimates(self, message: Pmt) -> None:
         config = self._controller.config
         estimates = messages.decode(Estimates, message, config)
+        self._order.check(estimates.frame)
         self._publish("priorities", messages.encode(self._controller.decide(estimates)))
         status = self._controller.status()
         self._publish("status", messages.encode(status))

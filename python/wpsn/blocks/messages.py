@@ -5,13 +5,13 @@ u8vectors for flags, and row-major c32vectors. Packets travel as PDUs.
 """
 
 from collections.abc import Callable
-from functools import cache
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
 import numpy as np
 import pmt
 
 from ..core.config import BeaconConfig
+from ..core.estimator import HISTORY
 from ..core.records import Beam, Estimates, FrameStatus, Priorities, SentFrame
 from ..core.types import Complexes, Flags, Reals
 
@@ -31,6 +31,21 @@ Record = TypeVar("Record", SentFrame, Estimates, Priorities, Beam, FrameStatus, 
 
 class MessageError(ValueError):
     """A message that is not what its port takes."""
+
+
+class FrameOrder:
+    """Admits rising frame numbers. A great leap must be confirmed by the number after it,
+    or one wild message would make every later one look old.
+    """
+
+    def __init__(self) -> None:
+        self._last = self._refused = -1
+
+    def check(self, frame: int) -> None:
+        if frame <= self._last or (frame > self._last + HISTORY and frame != self._refused + 1):
+            self._refused = frame
+            raise MessageError(f"frame {frame} is out of order")
+        self._last = frame
 
 
 def decode_integer(value: Pmt) -> int:
@@ -81,9 +96,10 @@ _CODECS: dict[Any, _Codec] = {
 }
 
 
-@cache
-def _fields(kind: Any) -> list[tuple[str, Pmt, _Codec]]:
-    return [(name, pmt.intern(name), _CODECS[hint]) for name, hint in get_type_hints(kind).items()]
+_FIELDS: dict[type, list[tuple[str, Pmt, _Codec]]] = {
+    kind: [(name, pmt.intern(name), _CODECS[hint]) for name, hint in get_type_hints(kind).items()]
+    for kind in Record.__constraints__  # type: ignore[misc]
+}
 
 
 def _shape(kind: Any, name: str, size: int, config: BeaconConfig) -> tuple[int, ...]:
@@ -98,7 +114,7 @@ def _shape(kind: Any, name: str, size: int, config: BeaconConfig) -> tuple[int, 
 def encode(record: Record) -> Pmt:
     """A record as a PMT dict."""
     message = pmt.make_dict()
-    for (_, key, codec), value in zip(_fields(type(record)), record, strict=True):
+    for (_, key, codec), value in zip(_FIELDS[type(record)], record, strict=True):
         message = pmt.dict_add(message, key, codec.write(value))
     return message
 
@@ -106,7 +122,7 @@ def encode(record: Record) -> Pmt:
 def decode(kind: type[Record], message: Pmt, config: BeaconConfig) -> Record:
     """A PMT dict as a record of this kind, with shapes checked. Raises MessageError."""
     values = {}
-    for name, key, codec in _fields(kind):
+    for name, key, codec in _FIELDS[kind]:
         entry = lookup(message, key)
         if entry is None:
             if name in kind._field_defaults:

@@ -10,8 +10,8 @@ METHODS = ("eigen", "refined", "sdr")
 
 _FOCUSED_STARTS = 3
 _ROUNDS = 40
-_TOLERANCE = 3e-5
-_MOMENTUM = 0.5
+_TOLERANCE = 2e-4
+_MOMENTUM = 0.8
 
 
 def receive_power(H: Complexes, w: Complexes) -> Reals:

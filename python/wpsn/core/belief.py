@@ -6,11 +6,24 @@ from .beams import receive_power
 from .energy import EnergyModel
 from .estimator import HISTORY
 from .records import Estimates
-from .types import Reals
+from .types import Reals, require
 
 _SILENT_AFTER = 12.0  # reports that should have come; chance alone gives exp(-12)
 _YIELD_PRIOR, _YIELD_MEMORY = 20.0, 300.0  # in awake frames' worth of energy
 _YIELD_RANGE = (0.1, 1.5)
+
+
+def _check(estimates: Estimates, reporters: list[int], last_frame: int) -> None:
+    """Refuse nonsense before any of it reaches the state."""
+    require(estimates.frame > last_frame, "estimates must come in rising frame order")
+    for node in reporters:
+        require(
+            0 <= estimates.voltage.item(node) < 1e4
+            and 0 <= estimates.awake_ratio.item(node) <= 1
+            and 0 <= estimates.sequence.item(node) <= 0xFFFF
+            and estimates.report_frame.item(node) <= estimates.frame + HISTORY,
+            "a report's voltage, awake_ratio, sequence or report_frame is out of range",
+        )
 
 
 class Belief:
@@ -47,6 +60,9 @@ class Belief:
 
     def update(self, estimates: Estimates, commanded_ratio: Reals) -> None:
         """Move on to the end of the estimates' frame, which must be later than ``frame``."""
+        fresh = estimates.report_frame > self._report_frame
+        reporters = fresh.nonzero()[0].tolist()
+        _check(estimates, reporters, self.frame)
         model, frame, ring = self._model, estimates.frame, self._harvest_to
         elapsed = min(frame - self.frame, HISTORY)
         self.receive_power = receive_power(estimates.channels, estimates.weights)
@@ -58,11 +74,10 @@ class Belief:
 
         # A node may have heard a lower ratio in a frame whose report was lost.
         self._missed += elapsed * np.minimum(self.awake_ratio, commanded_ratio)
-        self.fresh = estimates.report_frame > self._report_frame
-        if fresh := self.fresh.nonzero()[0].tolist():
-            for node in fresh:
+        self.fresh = fresh
+        if reporters:
+            for node in reporters:
                 self._take_report(node, estimates)
-            self.awake_ratio = estimates.awake_ratio
             self._standing_cost = model.standing_cost(self.voltage)
             self.awake_cost = model.awake_cost(self.voltage)
         self.silent = self._missed > _SILENT_AFTER * self._wakes_per_report
@@ -93,6 +108,7 @@ class Belief:
         self._missed[node] = 0.0
         self.reported_energy[node] = energy
         self.voltage[node] = voltage
+        self.awake_ratio[node] = estimates.awake_ratio[node]
         self.heard[node] = True
 
     def _learn_yield(self, node: int, energy: float, spent: float, harvest_to: float) -> None:

@@ -9,7 +9,7 @@ from .config import MAX_FEEDBACK_DELAY, BeaconConfig, ControlConfig
 from .energy import EnergyModel
 from .guard import Guard
 from .records import Estimates, FrameStatus, Priorities, SentFrame
-from .types import Flags, Reals, require
+from .types import Flags, Reals
 from .utility import awake_ratio_at
 
 #: Share of its turns at which a node wakes until the beacon knows its energy.
@@ -48,7 +48,6 @@ class Controller:
     def decide(self, estimates: Estimates) -> Priorities:
         """The order for frame ``estimates.frame + feedback_delay``."""
         control, belief, guard = self.config.control, self.belief, self._guard
-        require(estimates.frame > belief.frame, "estimates must come in rising frame order")
         belief.update(estimates, self._ratios)
         self._weights = estimates.weights
         if control.policy == "guarded":

@@ -2,7 +2,7 @@
 
 An extended Kalman filter keeps, for each node, the channel and a single variance for all of
 its coordinates. Fresh random patterns probe all directions alike, so little is lost against
-a full covariance, and a report costs the same for any number of antennas. A report that the
+a full covariance, and memory and time grow only linearly with the antennas. A report that the
 filter cannot explain starts a new acquisition.
 """
 
@@ -19,13 +19,29 @@ from .types import Complexes, Integers, Reals
 _MODEL_ERROR = 0.004  # relative; covers the readings' coding and an ADC's steps
 _LEAST_DRIFT, _MOST_DRIFT = 1e-7, 1e-2  # squared relative change of a channel in a frame
 _SETTLED = 5e-3  # squared relative error at which a filter is trusted again
+_EXACT = 2e-4  # squared relative error that costs a beam nothing worth having
 _SLOT_SHIFTS = (-1, 1, -2, 2)
 _FIT_BUDGET = 64  # antennas' worth of fits in a frame; bounds the time that a frame takes
 
 
-def _misfit_limit(readings: float) -> float:
-    """A chi-square that noise alone all but never reaches."""
-    return readings + 8 * math.sqrt(2 * readings) + 10
+def _chi_square_limit(readings: int, deviations: float) -> float:
+    return readings + deviations * math.sqrt(2 * readings)
+
+
+def _kalman_step(
+    patterns: Complexes, field: Complexes, error: Reals, noise: Reals, prior: float
+) -> tuple[Complexes, float, float]:
+    """The change of channel, the number of real coordinates that it settles, and chi-square.
+
+    ``field`` is the predicted amplitude in each slot, and 0 where a reading does not count.
+    """
+    slope = (patterns.conj() * (2 * field)[:, None]).view(float)
+    sent = np.einsum("ij,ij->i", patterns.view(float), patterns.view(float))
+    noise = noise + (2 * prior * sent) ** 2  # what linearising leaves out
+    inverse = np.linalg.inv(prior * (slope @ slope.T) + np.diag(noise))
+    weighted = inverse @ error
+    learnt = len(noise) - float(inverse.diagonal() @ noise)
+    return (prior * (weighted @ slope)).view(complex), learnt, float(weighted @ error)
 
 
 class ChannelTracker:
@@ -121,46 +137,28 @@ class ChannelTracker:
     def _filter(
         self, patterns: Complexes, frame: int, nodes: list[int], powers: Reals
     ) -> list[int]:
-        """One Kalman step for each node. Returns those whose report did not fit."""
+        """Check each node's report, and learn from it. Returns the nodes whose did not fit."""
         index = np.array(nodes)
-        wander = [
-            self._strength[n] * min(self._drift[n] * max(frame - self._updated[n], 0), 0.3)
-            for n in nodes
-        ]
-        prior = self._variance[index] + wander
-        channels = self.channels[index]
-        field = channels @ patterns.T
+        field = self.channels[index] @ patterns.T
         error, counts, noise = self._readings(index, powers).misfit(np.abs(field) ** 2)
-        adjoint = patterns.conj()
-        gram = patterns @ adjoint.T
-        doubt = 2 * prior[:, None]
-        noise += (doubt * gram.diagonal().real) ** 2  # what linearising leaves out
-        field *= counts
-        pull = doubt * field
-        spread = ((2 * field.conj())[:, :, None] * pull[:, None, :] * gram).real.copy()
-        spread.reshape(len(nodes), -1)[:, :: self._slots + 1] += noise
-        inverse = np.linalg.inv(spread)
-        weighted = (inverse @ error[:, :, None])[:, :, 0]
-        steps = (pull * weighted) @ adjoint
-        rows = zip(
-            nodes,
-            prior.tolist(),
-            (weighted * error).sum(axis=1).tolist(),
-            counts.sum(axis=1).tolist(),
-            (inverse.diagonal(axis1=1, axis2=2) * noise).sum(axis=1).tolist(),
-            steps,
-            strict=True,
-        )
+        chi_squares = (error * error / noise).sum(axis=1).tolist()
         lost = []
-        for node, variance, chi_square, used, unlearnt, step in rows:
-            if chi_square > _misfit_limit(used):
-                lost.append(node)
-                continue
-            self._apply(node, step, variance, self._slots - unlearnt)
-            self._updated[node] = frame
-            if used:
-                scale = self._noise_scale[node] * math.exp(0.001 * (chi_square - used))
-                self._noise_scale[node] = max(scale, 1.0)
+        for row, (node, used) in enumerate(zip(nodes, counts.sum(axis=1).tolist(), strict=True)):
+            strength, chi_square = self._strength[node], chi_squares[row]
+            wander = min(self._drift[node] * max(frame - self._updated[node], 0), 0.3)
+            prior = self._variance.item(node) + strength * wander
+            # A channel known this well, with a report as expected, is not worth a step.
+            if prior > _EXACT * strength or chi_square > _chi_square_limit(used, 2):
+                step, learnt, chi_square = _kalman_step(
+                    patterns, field[row] * counts[row], error[row], noise[row], prior
+                )
+                if chi_square > _chi_square_limit(used, 8) + 10:
+                    lost.append(node)
+                    continue
+                self._apply(node, step, prior, learnt)
+                self._updated[node] = frame
+            scale = self._noise_scale.item(node) * math.exp(0.001 * (chi_square - used))
+            self._noise_scale[node] = max(scale, 1.0)
         return lost
 
     def _apply(self, node: int, step: Complexes, prior: float, learnt: float) -> None:
