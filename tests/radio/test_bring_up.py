@@ -55,3 +55,10 @@ def test_the_dsp_makes_up_for_a_coarse_synthesiser():
     coarse = scenario(radio("channels=8,lo_step=25e6", integer_n=True, **LONE))
     (sink,) = wpsn.usrp_array(coarse).sinks
     assert [sink.get_center_freq(n) for n in range(8)] == pytest.approx([920e6] * 8, abs=0.05)
+
+
+def test_radios_on_unrelated_pps_sources_are_refused(monkeypatch):
+    monkeypatch.setattr(synchronise, "_ATTEMPTS", 1)
+    apart = [radio(f"channels=4,drift={drift}", channels=4) for drift in (-1000, 1000)]
+    with pytest.raises(RunError, match="on radio 1 board 0 by .* one distributor"):
+        wpsn.usrp_array(scenario(*apart))

@@ -58,6 +58,8 @@ def test_each_run_has_its_own_session_and_a_delay_that_fits_the_lead():
     runs = [wpsn.hardware.real_time(usual) for _ in range(4)]
     assert len({run.config.session for run in runs}) > 1
     assert runs[0].config.control.feedback_delay == 2
+    short = load_scenario("virtual", {"frame.length": "25 ms"})
+    assert wpsn.hardware.real_time(short).config.control.feedback_delay <= 3
     slow = wpsn.hardware.real_time(scenario(hardware__lead="450 ms"))
     assert slow.config.control.feedback_delay * 0.1 > 0.45 + slow.max_output_buffer / slow.samp_rate
 

@@ -56,7 +56,7 @@ def test_several_sinks_start_in_step_though_one_shifts_its_time():
 
         device(rig.scenario, 3).fault("time_jump=1")
         wait_for(lambda: rig.array.status().halted)
-    assert "on radio 3 board 1 by +1000.0 us" in rig.array.status().fault
+    assert "on radio 3 board 1 by +" in rig.array.status().fault
     assert max(gains(rig.array)) == 0
 
 

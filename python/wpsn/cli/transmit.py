@@ -51,9 +51,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_beacon(scenario: Scenario, directory: str | None) -> tuple[dict[str, Any], int]:
-    from ..hardware.transmitter import Transmitter
+    with stop_on_signals() as stop:  # first: a compiled module cannot be interrupted as it loads
+        from ..hardware.transmitter import Transmitter
 
-    with stop_on_signals() as stop:
         flowgraph = Transmitter(scenario, directory)
         with progress(scenario.frames, scenario.name) as bar:
             try:
@@ -68,10 +68,10 @@ def _run_beacon(scenario: Scenario, directory: str | None) -> tuple[dict[str, An
 
 
 def _send_tone(scenario: Scenario, chain: int, duration: float | None) -> int:
-    from ..hardware.calibration_tone import CalibrationTone
-
     duration = duration or _TONE_DURATION
     with stop_on_signals() as stop:
+        from ..hardware.calibration_tone import CalibrationTone
+
         tone = CalibrationTone(scenario, chain)
         print(f"Read the meter: the tone lasts {duration:g} s.", file=sys.stderr)
         try:

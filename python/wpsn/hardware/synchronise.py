@@ -72,15 +72,16 @@ def await_pps(boards: Sequence[Board], pause: Pause) -> None:
 
 
 def out_of_step(boards: Sequence[Board], tolerance: float) -> list[tuple[Board, float]]:
-    """The boards whose time at the last PPS is over ``tolerance`` (s) from the first board's.
+    """The boards whose time is over ``tolerance`` (s) from the first board's, and by how much.
 
-    Whole seconds come from the running time, so an edge between two reads does no harm.
+    The times latched at the PPS are exact, but are compared modulo 1 s, as an edge may fall between
+    two reads, and agree even on two unrelated PPS sources. The running time shows the rest.
     """
     first, found = boards[0], []
     for board in boards[1:]:
-        fraction = math.remainder(board.last_pps() - first.last_pps(), 1.0)
+        latched = math.remainder(board.last_pps() - first.last_pps(), 1.0)
         before, now, after = first.time(), board.time(), first.time()
-        error = fraction + round(now - min(max(now - fraction, before), after) - fraction)
+        error = max(latched, now - min(max(now, before), after), key=abs)
         if abs(error) > tolerance:
             found.append((board, error))
     return found

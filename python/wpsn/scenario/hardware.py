@@ -68,7 +68,10 @@ SCHEMA = section(
         "radios": listing("In the order of the antennas.", _RADIO, least=1, most=256),
         "sample_rate": quantity("sample_rate", "Of the radios.", "500 kS/s", above=0),
         "lead": quantity(
-            "time", "How far samples run ahead of the air.", "100 ms", least="2 ms", most="500 ms"
+            "time",
+            "How far samples run ahead of the air; by default a frame, within 20 to 100 ms.",
+            least="2 ms",
+            most="500 ms",
         ),
         "tone_offset": quantity("frequency", "Of the carrier from the radios' LO.", "0 Hz"),
         "max_amplitude": number("Of any sample, full scale being 1.", 0.7, above=0, most=1),
@@ -158,7 +161,8 @@ def build(values: Values, beacon: BeaconConfig) -> HardwareConfig:
     rate = values["sample_rate"]
     with values.blame("sample_rate"):
         beacon.frame.in_samples(rate)
-    if values["lead"] * rate < _MIN_LEAD_SAMPLES:
+    lead = values.setdefault("lead", min(max(beacon.frame.length, 0.02), 0.1))
+    if lead * rate < _MIN_LEAD_SAMPLES:
         raise values.problem("lead", f"must last at least {_MIN_LEAD_SAMPLES} samples")
     if abs(values["tone_offset"]) > 0.4 * rate:
         raise values.problem("tone_offset", "must be within 40 % of the sample rate")
