@@ -2,14 +2,12 @@
 
 import importlib.util
 import shutil
-from pathlib import Path
 
 import pmt
 import pytest
 import yaml
 from companion_helpers import ROOT, edited
 from gnuradio import gr, wpsn
-from gnuradio.grc.core import Constants
 from gnuradio.grc.core.platform import Platform
 
 DESCRIPTIONS = {
@@ -20,13 +18,10 @@ HEADLESS = "simulated_loop_headless"
 
 
 @pytest.fixture(scope="module")
-def platform(home):
-    with pytest.MonkeyPatch.context() as patch:
-        cache = home / ".cache/grc_gnuradio" / Path(Constants.CACHE_FILE).name
-        patch.setattr(Constants, "CACHE_FILE", str(cache))
-        version = (gr.major_version(), gr.api_version(), gr.minor_version())
-        platform = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
-        platform.build_library([*platform.config.block_paths, str(ROOT / "grc")])
+def platform():
+    version = (gr.major_version(), gr.api_version(), gr.minor_version())
+    platform = Platform(version=gr.version(), version_parts=version, prefs=gr.prefs())
+    platform.build_library()
     return platform
 
 
