@@ -197,6 +197,16 @@ def test_any_number_of_nodes_and_any_values_are_drawn(nodes):
         panel.refresh()
         assert not panel.grab().isNull()
     assert row(panel, 0)[:4] == ["<b>0&", "2.00 W", "2.00 V", "1.80 V"]
+    panel.table.scrollToBottom()
+    assert row(panel, nodes - 1)[1] == "2.00 W"
+
+
+def test_a_fault_in_drawing_leaves_the_loop_running():
+    with running({"duration": "3 s"}, speed=5) as (loop, panel):
+        panel.plots.show_history = lambda _: 1 / 0
+        wait_until(lambda: "has failed" in panel.footer.text(), lambda: QTest.qWait(20))
+        loop.watch(lambda: False)
+    assert loop.result["frames"] == 30
 
 
 def test_handlers_keep_a_bounded_store_and_bad_messages_are_counted():

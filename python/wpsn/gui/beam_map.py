@@ -14,7 +14,18 @@ from ..core.config import BeaconConfig
 from ..core.geometry import Position
 from ..core.types import Complexes, Flags, Reals
 from .pattern import AZIMUTHS, Pattern
-from .style import ALARM, FAINT, FEW, INK, add_path, add_text, brush, node_colour, short_name
+from .style import (
+    ALARM,
+    FAINT,
+    FEW,
+    INK,
+    add_path,
+    add_text,
+    brush,
+    node_colour,
+    round_up,
+    short_name,
+)
 
 _BEAM = "#7b5ea7"
 _RINGS = 3
@@ -88,11 +99,11 @@ class BeamMap(pg.PlotWidget):
 
     def caption(self) -> str:
         if self.mode == "spokes":
-            return "No directions are known. Spokes: field at each node, against the strongest."
-        pattern = "Shaded: the mean field. Dashed: the last frame."
+            return "No directions are known. Spokes: relative field at each node."
+        pattern = "Field: mean, and last frame (dashed)."
         if self.mode == "plan":
             return f"{pattern} Drag a node."
-        return f"{pattern} Nodes are at their estimated bearings."
+        return f"{pattern} Bearings are estimated."
 
     def show_beam(
         self,
@@ -152,7 +163,7 @@ class BeamMap(pg.PlotWidget):
         floor = np.array([position.xyz[:2] for position in positions])
         farthest = max(np.hypot(*floor.T).max(), _NEAREST)
         if not 0.2 * self._reach < farthest < 0.95 * self._reach:
-            self._reach, self.mode = _RINGS * _round_up(1.3 * farthest / _RINGS), ""
+            self._reach, self.mode = _RINGS * round_up(1.3 * farthest / _RINGS), ""
         self._set_mode("plan")
         self._place(floor / self._reach)
 
@@ -237,8 +248,3 @@ def _outline(field: Reals) -> QtGui.QPainterPath:
     path: QtGui.QPainterPath = pg.arrayToQPath(*_polar(np.minimum(field, 2), AZIMUTHS).T)
     path.closeSubpath()
     return path
-
-
-def _round_up(length: float) -> float:
-    decade = 10.0 ** math.floor(math.log10(length))
-    return next(step * decade for step in (1, 1.5, 2, 3, 5, 10) if step * decade >= length)

@@ -11,7 +11,7 @@ from ..core.records import FrameStatus
 from ..core.types import Reals
 from ..report.text import format_power
 from .history import History
-from .style import ALARM, FEW, INK, add_path, brush, node_colour, short_name
+from .style import ALARM, FEW, INK, add_path, brush, node_colour, round_up, short_name
 
 
 class NodePlots(pg.GraphicsLayoutWidget):
@@ -42,7 +42,7 @@ class NodePlots(pg.GraphicsLayoutWidget):
             for plot in plots
         ]
         for lines in self._lines if self._bars else ():
-            lines[0].setBrush(brush(node_colour(0, count)))
+            lines[0].setBrush(brush(node_colour(0, count), 130))
             lines[0].setPen(pg.mkPen(None))
 
         self._voltage = voltage
@@ -57,13 +57,14 @@ class NodePlots(pg.GraphicsLayoutWidget):
         plot.setLabel("left", title)
         plot.setMouseEnabled(False, False)
         plot.hideButtons()
-        plot.setRange(xRange=self._x_range, yRange=(0, 1), padding=0)
+        _set_range(plot, "bottom", *self._x_range)
+        _set_range(plot, "left", 0, 1)
         for side in ("left", "bottom"):
             axis = plot.getAxis(side)
             axis.enableAutoSIPrefix(False)
             axis.setPen(INK)
             axis.setTextPen(INK)
-            axis.setStyle(maxTickLevel=1, hideOverlappingLabels=False)
+            axis.setStyle(hideOverlappingLabels=False)
         plot.getAxis("left").setWidth(62)
         return plot
 
@@ -92,7 +93,7 @@ class NodePlots(pg.GraphicsLayoutWidget):
         )
         if floor != self._floor:
             self._floor = floor
-            self._voltage.setYRange(floor, self._fullest + self._margin / 2, padding=0)
+            _set_range(self._voltage, "left", floor, self._fullest + self._margin / 2)
         times = history.times()
         for quantity, lines in enumerate(self._lines):
             if self._bars:
@@ -102,9 +103,14 @@ class NodePlots(pg.GraphicsLayoutWidget):
                 line.setPath(pg.arrayToQPath(times, series, connect="finite"))
 
     def _fit(self, plot: pg.PlotItem, highest: float, most: float = math.inf) -> None:
-        if highest > 0 and not 0.4 * self._tops[plot] < highest <= self._tops[plot]:
+        if highest > 1e-12 and not 0.4 * self._tops[plot] < highest <= self._tops[plot]:
             self._tops[plot] = min(1.4 * highest, most)
-            plot.setYRange(0, self._tops[plot], padding=0)
+            _set_range(plot, "left", 0, self._tops[plot])
+
+
+def _set_range(plot: pg.PlotItem, side: str, low: float, high: float) -> None:
+    (plot.setYRange if side == "left" else plot.setXRange)(low, high, padding=0)
+    plot.getAxis(side).setTickSpacing(levels=[(round_up((high - low) / 7), 0)])
 
 
 def _bars(heights: Reals) -> QtGui.QPainterPath:
@@ -126,6 +132,7 @@ class NodeTable(QtWidgets.QTableWidget):
         self.setSelectionMode(self.SelectionMode.NoSelection)
         self.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
         self.setShowGrid(False)
+        self._shown: tuple[Reals, FrameStatus, str] | None = None
         across, down = self.horizontalHeader(), self.verticalHeader()
         assert across is not None and down is not None
         across.setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
@@ -142,9 +149,14 @@ class NodeTable(QtWidgets.QTableWidget):
             colour = QtGui.QColor(node_colour(node, config.num_nodes))
             cells[0].setData(QtCore.Qt.ItemDataRole.DecorationRole, colour)
 
+    def scrollContentsBy(self, dx: int, dy: int) -> None:
+        super().scrollContentsBy(dx, dy)
+        if self._shown:
+            self.show_nodes(*self._shown)
+
     def show_nodes(self, now: Reals, status: FrameStatus, lost: str) -> None:
         """``lost`` is the word for a node that is not alive. Only rows in sight are filled."""
-        first = max(self.rowAt(0), 0)
+        self._shown, first = (now, status, lost), max(self.rowAt(0), 0)
         for node, cells in enumerate(self._cells[first : first + 8], first):
             power, ratio, voltage = now[0, node], now[2, node], status.voltage[node]
             state = "given up" if status.given_up[node] else "alive" if status.alive[node] else lost

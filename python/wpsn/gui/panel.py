@@ -2,6 +2,7 @@
 
 import math
 import sys
+import traceback
 from collections import deque
 from collections.abc import Callable
 from time import monotonic, thread_time
@@ -59,7 +60,6 @@ class Panel(QtWidgets.QWidget):
         self.plots = NodePlots(config, span)
         self.table = NodeTable(config)
         self.caption, self.footer = plain_label(), plain_label("Waiting for the first frame")
-        self.caption.setWordWrap(True)
         grid = QtWidgets.QGridLayout(self)
         grid.addWidget(self.controls, 0, 0, 1, 2)
         grid.addWidget(self.beam_map, 1, 0)
@@ -71,7 +71,8 @@ class Panel(QtWidgets.QWidget):
         for column in (0, 1):
             grid.setColumnStretch(column, 1)
         # A label of a fixed size changes its text without a new layout of the whole window.
-        self.footer.setFixedSize(self.fontMetrics().size(0, "0" * 80))
+        for label, length in ((self.caption, 52), (self.footer, 80)):
+            label.setFixedSize(self.fontMetrics().size(0, "0" * length))
 
         self._cost, self._cost_since = 0.0, thread_time()
         self._timer = QtCore.QTimer(self)
@@ -82,12 +83,27 @@ class Panel(QtWidgets.QWidget):
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(1060, 680)
 
+    def showEvent(self, event: Any) -> None:
+        """Companion's window scrolls rather than grow, and would open too small for the view."""
+        window, screen = self.window(), self.screen()
+        if window and screen and window is not self and not event.spontaneous():
+            wanted = (self.sizeHint() + QtCore.QSize(40, 40)).boundedTo(screen.availableSize())
+            window.resize(window.size().expandedTo(wanted))
+
     def refresh(self) -> None:
         """Take in what has come, and draw it."""
         self._read()
         self._draw()
+        self._show_progress()
 
     def _tick(self) -> None:
+        try:
+            self._draw_and_schedule()
+        except Exception as error:  # PyQt would abort the program, with the radios still on
+            traceback.print_exc()
+            self.footer.setText(f"The view has failed, and the run goes on: {error!r}")
+
+    def _draw_and_schedule(self) -> None:
         """Qt paints after this returns, so a drawing's cost is known at the next tick."""
         self._cost += 0.3 * (min(thread_time() - self._cost_since, 0.2) - self._cost)
         is_new = self._read()
@@ -95,6 +111,7 @@ class Panel(QtWidgets.QWidget):
         self.controls.follow()
         if is_new and self.isVisible():
             self._draw()
+        self._show_progress()
         waits = self._pacer.has_slack() if self._pacer else self._pace() < 1.5
         interval = self._cost / (_SHARE_WAITING if waits else _SHARE_FLAT_OUT)
         self._timer.start(round(1e3 * min(max(interval, _SHORTEST), _LONGEST)))
@@ -127,12 +144,15 @@ class Panel(QtWidgets.QWidget):
         self.plots.show_history(self.history)
         self.table.show_nodes(now, status, "dead" if self._has_truth else "silent")
         self.caption.setText(self.beam_map.caption())
-        minutes, seconds = divmod(int(self._time()), 60)
-        self.footer.setText(
-            f"{minutes}:{seconds:02d}   {self._pace():.1f}× real time   "
-            f"{status.alive.sum()} of {len(status.alive)} nodes alive   "
-            + ("Simulated truth" if self._has_truth else "The beacon's belief, from reports")
-        )
+
+    def _show_progress(self) -> None:
+        if status := self.history.latest:
+            minutes, seconds = divmod(int(self._time()), 60)
+            self.footer.setText(
+                f"{minutes}:{seconds:02d}   {self._pace():.1f}× real time   "
+                f"{status.alive.sum()} of {len(status.alive)} nodes alive   "
+                + ("Simulated truth" if self._has_truth else "The beacon's belief, from reports")
+            )
 
     def _time(self) -> float:
         latest = self.history.latest

@@ -1,5 +1,6 @@
 """The colours and small parts that the view's panels share."""
 
+import math
 from functools import cache
 
 import pyqtgraph as pg
@@ -22,6 +23,12 @@ def node_colour(node: int, nodes: int) -> str:
 def short_name(name: str) -> str:
     name = one_line(name)
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 6]}…{name[-5:]}"
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2, 5, 10, 20..."""
+    decade = 10.0 ** math.floor(math.log10(value))
+    return next(step * decade for step in (1, 2, 5, 10, 20) if step * decade >= value)
 
 
 @cache
