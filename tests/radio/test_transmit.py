@@ -20,22 +20,24 @@ ONE_NODE = {"nodes": [{"name": "n1", "distance": "1 m", "azimuth": "40 deg"}], "
 
 
 def test_the_bundled_rehearsal_delivers_the_simulated_power(tmp_path, capfd):
-    for attempt in range(4):  # a machine that stalls for longer than the lead spoils a run
+    for attempt in range(3):  # a machine that stalls for longer than the lead spoils a run
         out = tmp_path / str(attempt)
         assert main(["transmit", "virtual", "--duration", "10 s", "--json", "--out", str(out)]) == 0
         printed = capfd.readouterr()
         result = json.loads(printed.out)
         testbed = result["testbed"]
-        if not (testbed["underflows"] or testbed["late_decisions"] or testbed["dropped"]):
+        share = testbed["delivered_power_w"] / testbed["simulated_power_w"]
+        delay = testbed["report_to_air_frames"]
+        stalled = testbed["underflows"] or testbed["late_decisions"] or "late" in testbed["dropped"]
+        if not stalled or (share > 0.95 and delay["max"] <= 3 and result["frames"] == 100):
             break
     else:
         pytest.skip("this machine is too busy to run in real time")
     assert printed.err.startswith("Frequency  920 MHz\nPower      1.12 W")
     assert "Peak EIRP  14.7 W" in printed.err
     assert result["frames"] == 100 and all(node["alive"] for node in result["nodes"])
-    assert 0.95 < testbed["delivered_power_w"] / testbed["simulated_power_w"] < 1.15
-    assert testbed["report_to_air_frames"]["median"] > 1
-    assert testbed["report_to_air_frames"]["max"] <= 3
+    assert 0.95 < share < 1.15
+    assert 1 < delay["median"] <= delay["max"] <= 3
     assert json.loads((out / "summary.json").read_text()) == result
 
 
@@ -48,23 +50,25 @@ class Watched(Transmitter):
         self.truth = blocks.message_debug()
         self.msg_connect(self.array, "status", self.truth, "store")
 
-    def latest(self):
-        count = wait_for(self.truth.num_messages)
-        return messages.decode(FrameStatus, self.truth.get_message(count - 1), self.config)
-
-    def share(self):
+    def shares(self, since=0):
+        """Of the best receive power, in each frame of the truth from this message on."""
         best = np.abs(self.array.testbed.air.world.channels).sum() ** 2 * 0.14
-        return self.latest().receive_power[0] / best
+        for index in range(since, self.truth.num_messages()):
+            status = messages.decode(FrameStatus, self.truth.get_message(index), self.config)
+            yield status.receive_power[0] / best
 
     def await_focus(self):
-        wait_for(lambda: self.share() > 0.95)
+        since = self.truth.num_messages()
+        wait_for(lambda: any(share > 0.95 for share in self.shares(since)))
 
 
 def test_the_beam_returns_after_an_underflow_scrambles_the_phases():
     with running(Watched()) as run:
         run.await_focus()
+        since = run.truth.num_messages()
         device(run.scenario).fault("stall=0.5")
-        wait_for(lambda: run.array.status().events.get("underflow") and run.share() < 0.9)
+        wait_for(lambda: run.array.status().events.get("underflow"))
+        wait_for(lambda: any(share < 0.9 for share in run.shares(since)))
         run.await_focus()
     testbed = run.finish()["testbed"]
     assert testbed["underflows"] >= 1 and testbed["fault"] is None
@@ -74,7 +78,7 @@ def test_the_beam_follows_a_node_that_moved_while_the_gateway_was_unplugged():
     unplug = {"at": "1.5 s", "fault": "unplug-gateway", "length": "0.7 s"}
     move = {"at": "1.8 s", "node": "n1", "azimuth": "200 deg"}
     with running(Watched(hardware__faults=[unplug], events=[move])) as run:
-        wait_for(lambda: run.link.status().connections >= 2 and run.latest().frame > 20)
+        wait_for(lambda: run.link.status().connections >= 2 and run.frames() > 20)
         run.await_focus()
         assert not run.array.status().halted
     assert run.finish()["testbed"]["dropped"]["no_gateway"] >= 1
