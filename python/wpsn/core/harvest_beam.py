@@ -8,6 +8,8 @@ from .power_limits import PowerLimits
 from .types import Complexes, Reals
 
 _FOCUS_CANDIDATES = 16
+_EXACT_RANK = 24  # beyond it an eigendecomposition would take most of a step
+_POWER_STEPS = 8
 _LEAST_SLOPE = 1e-4  # keeps a direction to climb where every rectifier is below its threshold
 
 
@@ -24,6 +26,7 @@ class HarvestBeam:
         self._harvesters = harvesters
         self._steps = steps
         self._previous: Complexes | None = None
+        self._direction: Complexes | None = None
 
     def find(self, channels: Complexes, worth: Reals) -> Complexes:
         """``worth`` has one entry a node, not negative, and positive for some known channel."""
@@ -35,7 +38,7 @@ class HarvestBeam:
             solo = bank.harvest(np.abs((limits.fill(backward) * channels).sum(axis=1)) ** 2)
             promising = backward[np.argsort(-worth * solo)[:_FOCUS_CANDIDATES]]
         linear_worth = worth * bank.slope(worth) if bank.linear else worth
-        paper = eigen_beam(channels * np.sqrt(linear_worth)[:, None], limits)
+        paper = self._eigen_start(channels * np.sqrt(linear_worth)[:, None])
         previous = paper if self._previous is None else self._previous
         beams = np.concatenate([[previous, paper], limits.fill(promising)])
         if bank.linear:
@@ -53,3 +56,18 @@ class HarvestBeam:
         values = bank.harvest(np.abs(beams @ forward) ** 2) @ worth
         self._previous = best = beams[values.argmax()]
         return np.asarray(best)
+
+    def _eigen_start(self, weighted: Complexes) -> Complexes:
+        """The paper's beam; for a large network, by power iteration carried on across calls."""
+        if min(weighted.shape) <= _EXACT_RANK:
+            return eigen_beam(weighted, self._limits)
+        # The strongest row keeps the iteration from sticking where the priorities once were.
+        direction = weighted[np.abs(weighted).sum(axis=1).argmax()].conj()
+        direction = direction / np.linalg.norm(direction)
+        if self._direction is not None:
+            direction = 0.5 * direction + self._direction
+        for _ in range(_POWER_STEPS):
+            direction = ((weighted @ direction).conj() @ weighted).conj()
+            direction /= np.linalg.norm(direction) + 1e-300
+        self._direction = direction
+        return self._limits.fill(direction)

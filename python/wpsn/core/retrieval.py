@@ -61,8 +61,8 @@ def _project(patterns: Complexes, readings: Readings, starts: Complexes) -> Comp
     least = np.where(readings.low, 0.0, amplitude)
     most = np.where(readings.high, np.inf, amplitude)
     gram = patterns.conj().T @ patterns
-    gram[np.diag_indices_from(gram)] *= 1 + 1e-9
-    inverse = np.linalg.lstsq(gram, patterns.conj().T, rcond=None)[0].T
+    gram[np.diag_indices_from(gram)] += 1e-9 * gram.diagonal().real.max()
+    inverse = np.linalg.solve(gram, patterns.conj().T).T
     fields = starts @ patterns.T
     fields *= np.linalg.norm(amplitude) / (np.linalg.norm(fields, axis=1, keepdims=True) + 1e-100)
     for _ in range(_PROJECTIONS):
