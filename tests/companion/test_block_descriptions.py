@@ -106,6 +106,12 @@ def test_a_wrong_scenario_shows_its_own_error_and_loses_no_wire(
     assert len(flowgraph.connections) == len(yaml.safe_load(path.read_text())["connections"])
 
 
+def test_a_scenario_that_does_not_fit_the_wires_is_told_so(platform, tmp_path):
+    path = edited(HEADLESS, tmp_path, scenario={"overrides": "['beacon.array.antennas=4']"})
+    with pytest.raises(ValueError, match="wired for 8 antennas and 3 nodes, .* has 4 and 3"):
+        built(platform, path, tmp_path)
+
+
 @pytest.mark.parametrize(
     ("block", "parameters"),
     [

@@ -7,6 +7,7 @@ import sys
 from ..errors import RunError
 
 _TIMEOUT = 60  # s
+_PACKAGES = {"Qt": "python3-pyqt5 python3-pyqtgraph", "GTK": "gir1.2-gtk-3.0"}
 _PROBES = {
     "Qt": """
 import os
@@ -40,8 +41,11 @@ def require_display(toolkit: str, advice: str) -> None:
         return
     display = os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if "Traceback" in probe.stderr:
-        cause = f"{toolkit} does not load ({probe.stderr.strip().splitlines()[-1]})"
-    elif display:
+        raise RunError(
+            f"{toolkit} does not load ({probe.stderr.strip().splitlines()[-1]}). "
+            f"On Debian: sudo apt-get install {_PACKAGES[toolkit]}"
+        )
+    if display:
         said = "".join(f" ({line.strip()})" for line in probe.stderr.splitlines()[:1])
         cause = f"{toolkit} cannot use the display {display!r}{said}"
     else:

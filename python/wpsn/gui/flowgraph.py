@@ -51,10 +51,15 @@ def channel_setter(
     channel: gr.basic_block, scenario: Scenario, samp_rate: float
 ) -> Callable[[int, Complexes], None]:
     """The ``set_channel`` of simulated_nodes for an array_channel."""
-    length = scenario.beacon.frame.in_samples(samp_rate).frame_samples
-    return lambda frame, gains: (
-        channel.schedule_channel(frame * length, gains) if frame else channel.set_channel(gains)
+    shape = channel.num_antennas(), channel.num_nodes()
+    wanted = scenario.beacon.num_antennas, scenario.beacon.num_nodes
+    require(
+        shape == wanted,
+        f"the flowgraph is wired for {shape[0]} antennas and {shape[1]} nodes, but the scenario "
+        f"has {wanted[0]} and {wanted[1]}; rewire it, or use Simulated Testbed for the nodes",
     )
+    length = scenario.beacon.frame.in_samples(samp_rate).frame_samples
+    return lambda frame, gains: channel.schedule_channel(frame * length, gains)
 
 
 def engine_of(scenario: Scenario, simulated: bool) -> str:

@@ -54,7 +54,6 @@ class frame_pacer(MessageBlock):
 
     def start(self) -> bool:
         with self._lock:
-            super().start()
             self._due = monotonic()
             self._thread = threading.Thread(target=self._run, name="frame_pacer", daemon=True)
             self._thread.start()
@@ -67,9 +66,6 @@ class frame_pacer(MessageBlock):
         if thread:
             thread.join()
         return True
-
-    def _begin_run(self) -> None:
-        self._waiting.clear()
 
     @handler
     def handle_beacon(self, message: Pmt) -> None:
