@@ -15,12 +15,12 @@ from .text import format_duration, one_line, strict_json
 
 __all__ = ["report_page"]
 
-_BELIEF = "Values are what the beacon learnt from the nodes' reports, and predicted between them."
 _ENGINES = {
     "simulate": "Simulated frame by frame.",
     "run": "Simulated on samples, as a flowgraph.",
-    "transmit": f"Run on radios. {_BELIEF}",
-    "virtual": f"Rehearsed on virtual radios: nothing was radiated. {_BELIEF}",
+    "transmit": "Run on radios. Values are what the beacon learnt from the nodes' reports, "
+    "and predicted between them.",
+    "virtual": "Rehearsed on virtual radios: nothing was radiated.",
 }
 
 

@@ -45,7 +45,7 @@ class RunFigures:
         self._few = count <= len(COLOURS)
         self._voltage, self._deficiency, self._ratio, self._state = (Trace(count) for _ in range(4))
         self._power = Trace(count, bins=256)  # the beam may change with every frame
-        self._awake = Trace(count, bins=64)  # wakes are random: their share needs wide bins
+        self._awake = Trace(count, bins=64, width=16)  # a share of random wakes needs wide bins
         self.antennas = Trace(run["antennas"])
 
     def add(self, batch: Batch) -> None:
@@ -99,7 +99,7 @@ class RunFigures:
         return Drawn("Voltage", f"A node blacks out below its minimum. {caption}", axes.figure)
 
     def _draw_awake(self) -> Drawn:
-        if not self._few:
+        if not (self._few and (self._ratio.means > 0).any()):  # virtual nodes do not tell theirs
             axes = self._nodes(self._awake, self._awake.means, "share of frames awake")
             return Drawn("Awake ratio", self._binning(self._awake), axes.figure)
         key = (Line2D([], [], color="#555555", marker=".", ls=""), "really awake")

@@ -13,9 +13,9 @@ class Trace:
     The width doubles whenever the frames outgrow the bins.
     """
 
-    def __init__(self, columns: int, bins: int = 1024) -> None:
+    def __init__(self, columns: int, bins: int = 1024, width: int = 1) -> None:
         bins = min(bins, max(_CELLS // columns, 64)) // 2 * 2
-        self.width = 1
+        self.width = width
         self.frames = 0
         self._sums = np.zeros((bins, columns))
         self._counts = np.zeros((bins, columns))
