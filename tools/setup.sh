@@ -121,7 +121,14 @@ print(f"numpy=={numpy.__version__}\nscipy=={scipy.__version__}")' >"$state/const
 }
 
 extras() { pip_install "$root/packaging/pip-extras.txt"; }
-linters() { pip_install "$root/packaging/pip-lint.txt"; }
+
+linters() {
+    pip_install "$root/packaging/pip-lint.txt"
+    # Each NumPy's type stubs give other verdicts, so mypy always reads those of the oldest that we
+    # support. This copy is never imported.
+    quietly "$venv/bin/python" -m pip install --upgrade --target "$state/stubs" --no-compile \
+        --no-deps --only-binary :all: --python-version 3.11 numpy==1.24.2
+}
 
 # need STEP...: bring the named steps up to date, in order.
 need() {
@@ -131,7 +138,7 @@ need() {
         run_packages | test_packages) ensure "$step" "$root"/packaging/apt-*.txt /var/lib/dpkg/status ;;
         extras | linters)
             [[ -x $venv/bin/python ]] || rm -f "$state"/{extras,linters}.stamp
-            ensure "$step" "$root"/packaging/pip-*.txt
+            ensure "$step" "$root"/packaging/pip-*.txt "$root/tools/setup.sh"
             ;;
         compile)
             [[ -d $build ]] || rm -f "$state/compile.stamp"
