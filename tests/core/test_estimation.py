@@ -163,3 +163,11 @@ def test_bad_reports_are_refused_and_leave_no_trace(fields, reason):
     estimates = bench.estimator.close(bench.frame)
     assert refusal.value.reason == reason and estimates.report_frame[0] == 0
     assert np.array_equal(estimates.channels, bench.estimate)
+
+
+def test_a_node_that_random_patterns_hardly_ever_reach_is_still_found():
+    """Even a focused beam is only 3 dB above this detector's range."""
+    for seed in range(6):
+        bench = Bench(seed, detector=core.Detector(table=core.P1110B_COUNTS))
+        bench.h *= np.sqrt(630e-6) / abs(bench.h @ core.focus_beam(bench.h, 0.14, 1.12))
+        assert bench.run(20) > 0.98

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from ..core.records import FrameStatus
 from ..errors import RunError
 from ..report.log import RunLog
@@ -104,6 +106,8 @@ class run_recorder(MessageBlock):
             truth, belief = self._truths[0], self._beliefs[0]
             if truth.frame <= belief.frame:
                 self._truths.popleft()
+                if np.isnan(truth.awake_ratio[0]):  # virtual motes keep theirs to themselves
+                    truth = truth._replace(awake_ratio=belief.awake_ratio)
                 self._record(truth._replace(weights=belief.weights, given_up=belief.given_up))
             if belief.frame <= truth.frame:
                 self._beliefs.popleft()

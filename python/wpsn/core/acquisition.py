@@ -1,5 +1,6 @@
 """Collect one node's training until its channel can be found from scratch."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -21,8 +22,11 @@ class Acquisition:
         )
         self._next_try = self._needed
         self._failures = 0
+        self._seen = 0  # readings, clipped or not
+        self._next_guess = 2 * self._needed
 
     def add(self, patterns: Complexes, readings: Readings) -> None:
+        self._seen += len(patterns)
         clipped = np.count_nonzero(readings.low | readings.high)
         if exact := len(patterns) - clipped:
             self._reports.append((patterns, readings, exact + _BOUND_WORTH * clipped))
@@ -31,16 +35,31 @@ class Acquisition:
     def ready(self) -> bool:
         return self._worth() >= self._next_try
 
+    @property
+    def overdue(self) -> bool:
+        """So much is clipped that a guess is needed, to aim the training into range."""
+        return bool(self._reports) and self._seen >= self._next_guess
+
+    def guess(self) -> Complexes:
+        """The weakest channel that would give the strongest reading."""
+        self._next_guess = math.inf
+        patterns, readings = self._stacked()
+        strongest = readings.power.argmax()
+        pattern = patterns[strongest]
+        size = math.sqrt(readings.power[strongest]) / (np.vdot(pattern, pattern).real + 1e-100)
+        return np.asarray(size * pattern.conj())
+
+    def _stacked(self) -> tuple[Complexes, Readings]:
+        patterns, reports, _ = zip(*self._reports, strict=True)
+        power, low, high = (np.concatenate([report[i] for report in reports]) for i in range(3))
+        return np.concatenate(patterns), Readings(power, low, high, *reports[-1][3:])
+
     def _worth(self) -> float:
         return sum(worth for _, _, worth in self._reports)
 
     def fit(self, guess: Complexes, rng: np.random.Generator) -> Fit | None:
         """The channel, or None if no channel explains the readings."""
-        patterns, reports, _ = zip(*self._reports, strict=True)
-        power, low, high = (np.concatenate([report[i] for report in reports]) for i in range(3))
-        fit = fit_channel(
-            np.concatenate(patterns), Readings(power, low, high, *reports[-1][3:]), guess, rng
-        )
+        fit = fit_channel(*self._stacked(), guess, rng)
         # Each failure makes it likelier that the detector is noisier than its datasheet.
         if fit.chi_square <= _GOOD_FIT * 2.0 ** min(self._failures, 30):
             return fit

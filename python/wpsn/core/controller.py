@@ -32,7 +32,7 @@ class Controller:
         self.belief = Belief(self._model)
         self._boot_ratio = BOOT_RATIO * config.schedule.max_awake_ratio
         self._ratios: Reals = np.full(config.num_nodes, self._boot_ratio)
-        self._decisions = {-1: self._ratios}
+        self._decisions: dict[int, Reals] = {}
         self._weights = np.zeros(config.num_antennas, dtype=complex)
 
     def configure(self, control: ControlConfig) -> None:
@@ -68,6 +68,8 @@ class Controller:
     def beacon_packet(self, sent: SentFrame) -> bytes:
         """The packet that opens a frame, with the ratios that go with the beam in force."""
         ratios = self._decisions.get(sent.decision, self._ratios)
+        if sent.decision < 0 and sent.frame < MAX_FEEDBACK_DELAY:
+            ratios = np.ones(len(ratios))  # no training yet: ask the nodes straight back
         return self.config.schedule.beacon_packet(sent.frame, ratios)
 
     def status(self) -> FrameStatus:

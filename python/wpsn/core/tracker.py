@@ -19,6 +19,7 @@ from .types import Complexes, Integers, Reals
 _MODEL_ERROR = 0.004  # relative; covers the readings' coding and an ADC's steps
 _LEAST_DRIFT, _MOST_DRIFT = 1e-7, 1e-2  # squared relative change of a channel in a frame
 _SETTLED = 5e-3  # squared relative error at which a filter is trusted again
+_GUESSED = 0.3  # the same, assumed for a guess
 _EXACT = 2e-4  # squared relative error that costs a beam nothing worth having
 _SLOT_SHIFTS = (-1, 1, -2, 2)
 _FIT_BUDGET = 64  # antennas' worth of fits in a frame; bounds the time that a frame takes
@@ -110,11 +111,18 @@ class ChannelTracker:
             elif self._variance[node] < _SETTLED * self._strength[node]:
                 self._end_acquisition(node)
                 continue
-            if node not in self._acquiring:
-                self._acquiring[node] = Acquisition(self._antennas, self._slots)
-            self._acquiring[node].add(sent.training, self._readings(node, row))
-            if self._acquiring[node].ready:
-                self._ready[node] = None
+            self._collect(sent, node, row)
+
+    def _collect(self, sent: SentFrame, node: int, powers: Reals) -> None:
+        acquisition = self._acquiring.get(node) or Acquisition(self._antennas, self._slots)
+        acquisition.add(sent.training, self._readings(node, powers))
+        if acquisition.ready:
+            self._ready[node] = None
+        elif acquisition.overdue and not self._strength[node]:
+            guess = acquisition.guess()
+            variance = float(np.vdot(guess, guess).real) / (2 * self._antennas)
+            self.adopt(node, guess, _GUESSED * variance, sent.frame)
+        self._acquiring[node] = acquisition
 
     def acquire(self, frame: int) -> None:
         """Fit the channels of the nodes that have reported enough, longest waiting first."""
