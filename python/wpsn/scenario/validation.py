@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterator
+from numbers import Real
 from typing import Any
 
 from jsonschema import Draft7Validator, ValidationError, validators
@@ -73,7 +74,16 @@ def _ways(_: Any, __: Any, value: Any, schema: Schema) -> Iterator[ValidationErr
             yield ValidationError(reason, path=[key])
 
 
-_Validator = validators.extend(Draft7Validator, {"x-quantity": _quantity, "x-ways": _ways})
+def _is_real(_: Any, value: Any) -> bool:
+    """jsonschema takes a complex value for a number, and then cannot compare it."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+_Validator = validators.extend(
+    Draft7Validator,
+    {"x-quantity": _quantity, "x-ways": _ways},
+    type_checker=Draft7Validator.TYPE_CHECKER.redefine("number", _is_real),
+)
 
 
 def validate(document: Any, schema: Schema) -> None:

@@ -28,7 +28,7 @@ _TOTAL_POWERS = (0.56, 1.12)
 _RANDOM_BEAMS = 3000
 _ALPHA_STEPS = {2: 200, 3: 24}
 _TOLERANCE = 0.01
-_CORRELATED = 0.7
+_CORRELATED = 0.8
 
 
 class Region(NamedTuple):

@@ -26,7 +26,7 @@ LAMBDAS = (1e-7, 3e-7, 1e-6, 2e-6, 5e-6, 1e-5, 2e-5)  # J^2
 _PAPER_LAMBDA = 5e-6
 _MINUTES = 16
 _LAYOUT = "Nodes at 1 m and 0°, 1.5 m and 120°, 2 m and 240°. Means over each run's last half."
-_SLACK = 0.02  # of utility, for the noise of a finite run
+_SLACK = 0.01  # of utility, for the noise of a finite run
 _STYLES = {
     "time-sharing": {"marker": "s", "ls": ":", "mfc": "white"},
     "beam-splitting": {"marker": "o", "ls": "-"},
