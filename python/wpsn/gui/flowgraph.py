@@ -78,12 +78,13 @@ def supervise(flowgraph: gr.top_block, recorder: run_recorder, stop_at_end: bool
     """
     exiting = threading.Event()
     failures: list[object] = []
+    is_top = isinstance(flowgraph, gr.top_block)  # a user's hier block cannot be stopped
 
     def watch() -> None:
         while not (recorder.finished.wait(_POLL) or exiting.is_set() or any(_faults(flowgraph))):
             pass
         failures.extend(_faults(flowgraph))
-        if (stop_at_end or failures) and isinstance(flowgraph, gr.top_block):
+        if (stop_at_end or failures) and is_top:
             flowgraph.stop()
         try:
             result = recorder.close()
@@ -97,7 +98,7 @@ def supervise(flowgraph: gr.top_block, recorder: run_recorder, stop_at_end: bool
     def leave() -> None:
         exiting.set()
         watcher.join()
-        if failures:
+        if failures and is_top:
             flowgraph.wait()
             os._exit(1)  # an exit handler has no other way to set the status
 
