@@ -41,7 +41,7 @@ def test_energy_is_conserved_through_spills_blackouts_and_restarts():
 
 
 def test_a_dead_node_only_leaks():
-    bank = NodeBank(quick("paper", "1 s", node_defaults__storage__start_voltage="2 V"))
+    bank = NodeBank(quick("paper", "1 s").beacon, [2.0] * 3)
     for _ in range(2000):
         bank.step(np.zeros(3), np.ones(3, bool))
     assert_allclose(bank.voltage, 2 * np.exp(-200 / (200e3 * 0.01)), rtol=1e-4)

@@ -82,7 +82,6 @@ class node_link(MessageBlock):
 
     def start(self) -> bool:
         with self._lock:
-            super().start()
             if self._bell is None:
                 self._bell = os.eventfd(0, os.EFD_CLOEXEC | os.EFD_NONBLOCK)
                 self._thread = threading.Thread(
@@ -135,9 +134,6 @@ class node_link(MessageBlock):
     def on_mac(self, message: Pmt) -> None:
         assert isinstance(self._link, host_timed.MacLink)
         self._link.receive(messages.decode_pdu(message))
-
-    def _begin_run(self) -> None:
-        self._timetable.clear()
 
     def _pass_report(self, report: bytes) -> None:
         self._publish("reports", messages.encode_pdu(report))

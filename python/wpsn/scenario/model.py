@@ -75,6 +75,10 @@ class Scenario:
         return max(self.beacon.frame.frames_in(self.duration), 1)
 
     @property
+    def start_voltages(self) -> list[float]:
+        return [node.start_voltage for node in self.nodes]
+
+    @property
     def samp_rate(self) -> float:
         """The simulated flowgraph's rate: as given, or ten samples a training slot."""
         return self.sample_rate or round(_SAMPLES_PER_SLOT / self.beacon.frame.slot, 6)

@@ -82,7 +82,11 @@ class Simulation:
 
 def new_summary(scenario: Scenario) -> Summary:
     """A summary that knows the scenario's length and which nodes start alive."""
-    return Summary(scenario.beacon, frames=scenario.frames, alive_at_start=NodeBank(scenario).alive)
+    return Summary(
+        scenario.beacon,
+        frames=scenario.frames,
+        alive_at_start=NodeBank(scenario.beacon, scenario.start_voltages).alive,
+    )
 
 
 def simulate(scenario: Scenario) -> dict[str, Any]:

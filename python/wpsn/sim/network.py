@@ -21,7 +21,7 @@ class Network:
     def __init__(self, scenario: Scenario) -> None:
         config = self._config = scenario.beacon
         count = config.num_nodes
-        self.bank = NodeBank(scenario)
+        self.bank = NodeBank(config, scenario.start_voltages)
         self._faults = scenario.link
         self._wake_rng = generator(scenario.seed, "waking")
         self._link_rng = generator(scenario.seed, "link")

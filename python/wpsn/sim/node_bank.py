@@ -1,10 +1,11 @@
 """The simulated nodes' capacitors: charge, drain, blackout and restart."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..core.config import BeaconConfig
 from ..core.energy import EnergyModel
 from ..core.types import Flags, Reals
-from ..scenario.model import Scenario
 
 
 class NodeBank:
@@ -13,9 +14,9 @@ class NodeBank:
     The totals balance: energy = start + harvested - consumed - leaked - spilt.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.model = EnergyModel(scenario.beacon)
-        self.voltage = np.array([node.start_voltage for node in scenario.nodes], dtype=float)
+    def __init__(self, config: BeaconConfig, start_voltage: ArrayLike) -> None:
+        self.model = EnergyModel(config)
+        self.voltage = np.array(start_voltage, dtype=float)
         self.energy = self.model.energy(self.voltage)
         self.alive: Flags = self.energy >= self.model.minimum * (1 - 1e-12)
         self.harvested, self.consumed, self.leaked, self.spilt = np.zeros((4, len(self.energy)))

@@ -91,12 +91,6 @@ class Timetable:
             self._close(number)
         return next_step
 
-    def clear(self) -> None:
-        """Forget the run."""
-        self._open.clear()
-        self._recent.clear()
-        self.clock = None
-
     def _enter(self, number: int, frame: _Frame) -> None:
         self._open[number] = frame
         self._recent.append(number)

@@ -16,7 +16,6 @@ from ...core.detector import power_to_code
 from ...core.packets import BeaconPacket, PacketError, beacon_size
 from ...core.schedule import air_time_us
 from ...core.types import Flags, Integers, Reals, require
-from ...scenario.model import NodeSetup, Scenario
 from ...sim.node_bank import NodeBank
 from ..links.gateway_clock import WRAP
 from .motes_boards import NODE_SETUP_US, Channel, GatewayBoard, NodeBoard, Timeline
@@ -70,8 +69,7 @@ class MoteField:
             start.shape == (nodes,) and np.all((start >= 0) & (start <= full)),
             "give one voltage for each node, from 0 to its max_voltage",
         )
-        setups = tuple(NodeSetup(start_voltage=voltage) for voltage in start.tolist())
-        self._bank = NodeBank(Scenario("virtual motes", math.inf, config, setups))
+        self._bank = NodeBank(config, start)
         self._blackouts = np.zeros(nodes, dtype=np.int64)
         self._awake = np.zeros(nodes, dtype=bool)
         self._listening = np.zeros(nodes)  # s, beyond ordinary wakes
