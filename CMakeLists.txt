@@ -15,6 +15,12 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 add_compile_options(-Wall -Wextra)
 
+# GNU Radio 3.10's package uses FindPythonInterp and FindBoost, which newer CMakes warn about.
+foreach(policy CMP0148 CMP0167)
+    if(POLICY ${policy})
+        cmake_policy(SET ${policy} OLD)
+    endif()
+endforeach()
 find_package(Gnuradio 3.10 REQUIRED)
 
 list(APPEND CMAKE_MODULE_PATH ${PROJECT_SOURCE_DIR}/cmake)

@@ -1,5 +1,7 @@
 # What CPack needs to make the Debian package. tools/deb runs it.
-file(STRINGS ${PROJECT_SOURCE_DIR}/packaging/apt-run.txt depends REGEX "^[^#]")
+set(package_list ${PROJECT_SOURCE_DIR}/packaging/apt-run.txt)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${package_list})
+file(STRINGS ${package_list} depends REGEX "^[^#]")
 math(EXPR next_minor "${PYTHON_VERSION_MINOR} + 1")
 list(APPEND depends "python3 (>= 3.${PYTHON_VERSION_MINOR})" "python3 (<< 3.${next_minor})")
 list(JOIN depends ", " CPACK_DEBIAN_PACKAGE_DEPENDS)
