@@ -4,9 +4,11 @@ Needs a display: xvfb-run -a tools/python benchmarks/live_view.py
 """
 
 import argparse
+import multiprocessing
 import os
 import statistics
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the wpsn command does
 
@@ -24,8 +26,9 @@ def network(nodes):
     return wpsn.load_scenario("paper", {"duration": "10 h", "events": [], "nodes": ring})
 
 
-def measure(scenario, speed, seconds):
+def measure(nodes, speed, seconds):
     """Frames a second, CPU s a frame, and the window thread's share of a core. None is no view."""
+    scenario = network(nodes)
     loop = wpsn.simulated_loop(scenario) if speed is None else LiveLoop(scenario, None, speed)
     marks, start = [], time.monotonic()
 
@@ -46,6 +49,12 @@ def measure(scenario, speed, seconds):
     return frames / clock, cpu / frames, drawing / clock
 
 
+def measure_apart(*arguments):
+    """In a process of its own, which gives the flowgraph's shared memory back as it ends."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure, *arguments).result()
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nodes", type=int, nargs="+", default=[3, 100])
@@ -55,10 +64,9 @@ def main():
     cases = {"no view": None, "view, unlimited": 0.0, "view, 10x": 10.0, "view, 1x": 1.0}
     print(f"{'nodes':>5}  {'':16}{'frames/s':>9}{'CPU ms/frame':>14}{'window thread':>15}")
     for nodes in args.nodes:
-        scenario = network(nodes)
         # In turn, so that a change in the machine's load falls on every case alike.
         rounds = [
-            [measure(scenario, speed, args.seconds) for speed in cases.values()]
+            [measure_apart(nodes, speed, args.seconds) for speed in cases.values()]
             for _ in range(args.repeats)
         ]
         for name, runs in zip(cases, zip(*rounds, strict=True), strict=True):

@@ -37,9 +37,10 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _run_headless(scenario: Scenario, directory: str | None) -> dict[str, Any]:
-    from ..blocks.simulated_loop import simulated_loop
-
     with stop_on_signals() as stop, progress(scenario.frames, scenario.name) as bar:
+        # Imported here, since Ctrl-C within an extension module's import becomes an ImportError.
+        from ..blocks.simulated_loop import simulated_loop
+
         loop = simulated_loop(scenario, directory)
         loop.start()
         try:
@@ -52,12 +53,12 @@ def _run_headless(scenario: Scenario, directory: str | None) -> dict[str, Any]:
 
 
 def _run_in_window(scenario: Scenario, args: argparse.Namespace) -> int:
-    from ..gui.display import require_display
-
-    require_display("Qt", "Use a desktop or ssh -X, or leave out --gui and try `wpsn report`")
-    from ..gui.live_loop import LiveLoop
-
     with quiet_stdout(), stop_on_signals() as stop:
+        from ..gui.display import require_display
+
+        require_display("Qt", "Use a desktop or ssh -X, or leave out --gui and try `wpsn report`")
+        from ..gui.live_loop import LiveLoop
+
         loop = LiveLoop(scenario, args.out, _GUI_SPEED if args.speed is None else args.speed)
         loop.start()
         try:

@@ -33,7 +33,12 @@ def require_display(toolkit: str, advice: str) -> None:
     command = [sys.executable, "-P", "-c", _PROBES[toolkit]]
     try:
         probe = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=_TIMEOUT
+            command,
+            start_new_session=True,  # so that Ctrl-C is not taken for a failed probe
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_TIMEOUT,
         )
     except subprocess.TimeoutExpired:
         raise RunError(f"cannot open a window: the display does not answer. {advice}") from None

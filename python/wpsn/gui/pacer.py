@@ -28,7 +28,6 @@ class frame_pacer(MessageBlock):
         self._waiting: deque[Pmt] = deque()
         self._thread: threading.Thread | None = None
         self._paused = False
-        self._held_at = -math.inf
         self.set_speed(speed)
 
     def speed(self) -> float:
@@ -49,8 +48,8 @@ class frame_pacer(MessageBlock):
             self._changed.notify()
 
     def has_slack(self) -> bool:
-        """Whether the loop has lately had to wait here, and so has time to spare."""
-        return bool(self._waiting) or monotonic() - self._held_at < 1.0
+        """Whether the loop keeps up with a set pace, and so has time to spare."""
+        return self._paused or (self._speed > 0 and monotonic() - self._due < _CATCH_UP / 5)
 
     def start(self) -> bool:
         with self._lock:
@@ -76,7 +75,6 @@ class frame_pacer(MessageBlock):
         self._waiting.append(message)
         self._release()
         if self._waiting:
-            self._held_at = monotonic()
             self._changed.notify()
 
     def _run(self) -> None:

@@ -28,7 +28,7 @@ _MEAN_BEAMS = 24  # frames in the mean pattern
 _SHORTEST, _LONGEST = 0.066, 1.0  # s between drawings
 #: The share of the time that drawing may take. It holds Python's global lock, which the loop's
 #: blocks need: a loop that runs flat out loses all of it, one that waits for a clock none.
-_SHARE_FLAT_OUT, _SHARE_WAITING = 0.03, 0.2
+_SHARE_FLAT_OUT, _SHARE_WAITING = 0.02, 0.2
 
 Take = Callable[[str, Any, int], list[Any]]
 
