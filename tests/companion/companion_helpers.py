@@ -65,4 +65,4 @@ def wait_until(condition, idle=lambda: time.sleep(0.02)):
 
 def logged_frames(directory, nodes=3):
     log = directory / "frames.csv"
-    return (log.read_text().count("\n") - 1) // nodes if log.exists() else 0
+    return max(log.read_text().count("\n") - 1, 0) // nodes if log.exists() else 0

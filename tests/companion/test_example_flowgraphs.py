@@ -84,13 +84,23 @@ example.main()
 
 
 @pytest.mark.parametrize("name", LIVE)
-def test_flowgraphs_with_a_view_run_to_the_end(name, short_programs, start):
-    process = start([sys.executable, short_programs / f"{name}.py"], QT_QPA_PLATFORM="offscreen")
-    ending = next((line for line in process.stdout if "frames. " in line), "")
-    process.terminate()
-    _, errors = process.communicate(timeout=LIMIT)
-    assert "20 frames" in ending, errors
-    assert process.returncode == 0 and "Traceback" not in errors
+def test_flowgraphs_with_a_view_run_to_the_end(name, short_programs, tmp_path):
+    script = f"""
+from PyQt5 import Qt
+import {name} as example
+class closing(example.{name}):
+    def __init__(self):
+        super().__init__()
+        self.closer = Qt.QTimer()
+        self.closer.timeout.connect(lambda: self.recorder.finished.is_set() and self.close())
+        self.closer.start(200)
+example.main(closing)
+"""
+    done = run(
+        [sys.executable, "-c", script], tmp_path, short_programs, QT_QPA_PLATFORM="offscreen"
+    )
+    assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr
+    assert done.stdout.count("20 frames") == 1
 
 
 def test_the_headless_twin_hears_its_virtual_nodes(programs, start, tmp_path):
