@@ -1,6 +1,7 @@
 """The simulated flowgraph as a whole, and its blocks under bad messages."""
 
 import threading
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -59,6 +60,17 @@ def test_it_goes_on_after_100_restarts_and_reconfigurations(delay):
     loop.start()
     watcher.wait_for_more(200)
     assert column(loop.finish(), "receive_power_w").min() > 1e-3
+
+
+def test_a_finished_loop_gives_its_buffers_back():
+    def buffers():
+        return Path("/proc/self/maps").read_text().count("(deleted)")
+
+    loop, before = wpsn.simulated_loop(quick("paper", "1 s")), buffers()
+    loop.start()
+    assert loop.done(100) and buffers() > before
+    loop.finish()
+    assert buffers() <= before
 
 
 def test_a_stalled_reader_has_a_bounded_queue_and_does_not_stall_the_loop():

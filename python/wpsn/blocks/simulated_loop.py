@@ -39,6 +39,10 @@ class simulated_loop(gr.top_block):
         """Stop, close the log and return the summary. Raises RunError if a block failed."""
         self.stop()
         self.wait()
+        # A hier block with message ports owns itself in C++ and is never freed. Its buffers
+        # count against a limit of the whole machine, which a hundred runs would reach.
+        for block in (self.beacon.source, self.testbed.channel, self.testbed.meter):
+            block.set_detail(None)
         result = self.recorder.close()
         if failure := self._failure():
             raise RunError(f"the run stopped early: {failure!r}") from failure
