@@ -64,6 +64,13 @@ def test_bad_input_is_one_message_and_status_2(words, cause, capsys):
     assert cause in printed.err and not printed.out
 
 
+def test_a_script_that_fails_with_its_loop_running_ends_with_its_own_error():
+    code = "from gnuradio import wpsn; loop = wpsn.simulated_loop(wpsn.load_scenario('paper'))"
+    script = [sys.executable, "-c", f"{code}; loop.start(); loop.done(0.1); 1 / 0"]
+    ended = subprocess.run(script, capture_output=True, text=True, timeout=120)
+    assert ended.returncode == 1 and ended.stderr.endswith("division by zero\n")
+
+
 def test_plan_follows_the_events_and_names_the_limit(capsys):
     assert main(["plan", "paper", "--json", "--set", "events.0.distance=30 m"]) == 0
     start = json.loads(capsys.readouterr().out)

@@ -79,6 +79,6 @@ class lyapunov_controller(MessageBlock):
 
     @handler
     def handle_frame(self, message: Pmt) -> None:
-        sent = messages.decode(SentFrame, message, self._controller.config)
+        sent = messages.decode(SentFrame, message, self._controller.config, ("weights", "training"))
         packet = self._controller.beacon_packet(sent)
         self._publish("beacon", messages.encode_pdu(packet, frame=sent.frame, sample=sent.sample))

@@ -4,6 +4,7 @@ A record of core.records travels as a dict with the same keys: integers, symbols
 u8vectors for flags, and row-major c32vectors. Packets travel as PDUs.
 """
 
+import cmath
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeVar, get_type_hints
 
@@ -56,21 +57,28 @@ def decode_integer(value: Pmt) -> int:
     raise MessageError("expected an integer")
 
 
+def _elements(value: Pmt, usual: Callable[[Pmt], Any], other: Callable[[Pmt], Any]) -> Any:
+    """Read a vector of either precision. Every call into PMT costs, so do not ask which."""
+    try:
+        return usual(value)
+    except (ValueError, TypeError, RuntimeError):
+        return other(value)
+
+
 def _read_reals(value: Pmt) -> Reals:
-    read = pmt.f32vector_elements if pmt.is_f32vector(value) else pmt.f64vector_elements
-    return np.array(read(value), dtype=float)
+    values = _elements(value, pmt.f64vector_elements, pmt.f32vector_elements)
+    return np.fromiter(values, float, len(values))
 
 
 def _read_complexes(value: Pmt) -> Complexes:
-    read = pmt.c64vector_elements if pmt.is_c64vector(value) else pmt.c32vector_elements
-    values = np.array(read(value), dtype=complex)
-    if not np.isfinite(values).all():
+    values = _elements(value, pmt.c32vector_elements, pmt.c64vector_elements)
+    if not cmath.isfinite(sum(values)):
         raise ValueError("not finite")
-    return values
+    return np.fromiter(values, complex, len(values))
 
 
 def _vector(init: Callable[[int, list[Any]], Pmt]) -> Callable[[Any], Pmt]:
-    return lambda values: init(np.size(values), np.ravel(values).tolist())
+    return lambda values: init(values.size, values.ravel().tolist())
 
 
 encode_integer = pmt.from_long
@@ -119,10 +127,17 @@ def encode(record: Record) -> Pmt:
     return message
 
 
-def decode(kind: type[Record], message: Pmt, config: BeaconConfig) -> Record:
-    """A PMT dict as a record of this kind, with shapes checked. Raises MessageError."""
-    values = {}
+def decode(
+    kind: type[Record], message: Pmt, config: BeaconConfig, without: tuple[str, ...] = ()
+) -> Record:
+    """A PMT dict as a record of this kind, with shapes checked. Raises MessageError.
+
+    The fields named in ``without`` are not read, and are None.
+    """
+    values: dict[str, Any] = dict.fromkeys(without)
     for name, key, codec in _FIELDS[kind]:
+        if name in without:
+            continue
         entry = lookup(message, key)
         if entry is None:
             if name in kind._field_defaults:
@@ -149,7 +164,7 @@ def lookup(message: Pmt, key: Pmt) -> Pmt | None:
         entry = pmt.dict_ref(message, key, pmt.PMT_NIL)
     except (ValueError, TypeError, RuntimeError):
         return None
-    return None if entry is None or pmt.is_null(entry) else entry
+    return None if entry is pmt.PMT_NIL else entry
 
 
 def decode_command(message: Pmt) -> dict[str, Any]:

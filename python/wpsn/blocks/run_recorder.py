@@ -93,7 +93,8 @@ class run_recorder(MessageBlock):
 
     @handler
     def handle_belief(self, message: Pmt) -> None:
-        belief = messages.decode(FrameStatus, message, self._scenario.beacon)
+        unused = ("receive_power", "voltage", "awake", "alive") if self._simulated else ()
+        belief = messages.decode(FrameStatus, message, self._scenario.beacon, unused)
         if self._simulated:
             self._beliefs.append(belief)
             self._pair()

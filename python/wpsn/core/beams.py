@@ -1,5 +1,9 @@
 """Beams for one node or several. H is K x N, w is in sqrt(W), and r = abs(H @ w)**2."""
 
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,7 +12,7 @@ from .types import Complexes, Reals, require
 
 METHODS = ("eigen", "refined", "sdr")
 
-_FOCUSED_STARTS = 3
+_MOST_STARTS = 10
 _ROUNDS = 40
 _TOLERANCE = 2e-4
 _MOMENTUM = 0.8
@@ -49,20 +53,22 @@ def split_beam(
         from .relaxation import relaxed_beam
 
         return relaxed_beam(weighted, limits)
-    paper = eigen_beam(weighted, limits)
     if method == "eigen":
-        return paper
-    focused = limits.fill(weighted.conj())
-    order = np.argsort(-receive_power(weighted, focused).sum(axis=1))
-    starts = [paper[None], focused[order[:_FOCUSED_STARTS]]]
+        return eigen_beam(weighted, limits)
+    aims = [principal_direction(weighted)[None], weighted.conj()]
     if warm_start is not None:
         warm = np.asarray(warm_start, dtype=complex)
         require(
-            warm.shape == paper.shape and np.isfinite(warm).all(),
+            warm.shape == weighted.shape[1:] and np.isfinite(warm).all(),
             "warm_start must have one finite weight for each antenna",
         )
-        starts.append(limits.fill(warm @ weighted.T @ weighted.conj())[None])
-    return refine(weighted, np.concatenate(starts), limits)
+        aims.append((warm @ weighted.T @ aims[1])[None])
+    starts = limits.fill(np.concatenate(aims))
+    if len(starts) > _MOST_STARTS:
+        values = receive_power(weighted, starts).sum(axis=1)
+        values[0] = np.inf  # the paper's beam always climbs
+        starts = starts[np.argsort(-values)[:_MOST_STARTS]]
+    return refine(weighted, starts, limits)
 
 
 def weighted_channels(H: ArrayLike, alpha: ArrayLike) -> tuple[Complexes, float]:
@@ -82,10 +88,16 @@ def weighted_channels(H: ArrayLike, alpha: ArrayLike) -> tuple[Complexes, float]
 def principal_direction(weighted: Complexes) -> Complexes:
     """V's principal eigenvector, unnormalised, from the smaller of the two Gram matrices."""
     adjoint = weighted.conj().T
-    if len(weighted) < len(adjoint):
-        return np.asarray(adjoint @ np.linalg.eigh(weighted @ adjoint)[1][:, -1])
-    values, vectors = np.linalg.eigh(adjoint @ weighted)
-    return np.asarray(values[-1] * vectors[:, -1])
+    wide = len(weighted) < len(adjoint)
+    gram = weighted @ adjoint if wide else adjoint @ weighted
+    # LAPACK itself: asked for one eigenvector, it takes a third of numpy.linalg.eigh's time.
+    values, vectors, *_ = _lapack().zheevx(gram, range="I", il=len(gram), iu=len(gram))
+    return np.asarray(adjoint @ vectors[:, 0] if wide else values[0] * vectors[:, 0])
+
+
+@cache
+def _lapack() -> ModuleType:
+    return import_module("scipy.linalg.lapack")  # slow to load, and most commands never need it
 
 
 def eigen_beam(weighted: Complexes, limits: PowerLimits) -> Complexes:

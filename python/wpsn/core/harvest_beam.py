@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .beams import eigen_beam
+from .beams import principal_direction
 from .harvester import HarvesterBank
 from .power_limits import PowerLimits
 from .types import Complexes, Reals
@@ -40,7 +40,7 @@ class HarvestBeam:
         linear_worth = worth * bank.slope(worth) if bank.linear else worth
         paper = self._eigen_start(channels * np.sqrt(linear_worth)[:, None])
         previous = paper if self._previous is None else self._previous
-        beams = np.concatenate([[previous, paper], limits.fill(promising)])
+        beams = limits.fill(np.concatenate([previous[None], paper[None], promising]))
         if bank.linear:
             # The objective is convex, so no step loses and the last beams are the best.
             backward = linear_worth[:, None] * backward
@@ -58,9 +58,9 @@ class HarvestBeam:
         return np.asarray(best)
 
     def _eigen_start(self, weighted: Complexes) -> Complexes:
-        """The paper's beam; for a large network, by power iteration carried on across calls."""
+        """The paper's direction; for a large network, by power iteration carried on across calls."""
         if min(weighted.shape) <= _EXACT_RANK:
-            return eigen_beam(weighted, self._limits)
+            return principal_direction(weighted)
         # The strongest row keeps the iteration from sticking where the priorities once were.
         direction = weighted[np.abs(weighted).sum(axis=1).argmax()].conj()
         direction = direction / np.linalg.norm(direction)
@@ -70,4 +70,4 @@ class HarvestBeam:
             direction = ((weighted @ direction).conj() @ weighted).conj()
             direction /= np.linalg.norm(direction) + 1e-300
         self._direction = direction
-        return self._limits.fill(direction)
+        return np.asarray(direction)
