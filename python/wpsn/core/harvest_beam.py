@@ -58,7 +58,7 @@ class HarvestBeam:
         return np.asarray(best)
 
     def _eigen_start(self, weighted: Complexes) -> Complexes:
-        """The paper's direction; for a large network, by power iteration carried on across calls."""
+        """The paper's direction; for a large network, by warm-started power iteration."""
         if min(weighted.shape) <= _EXACT_RANK:
             return principal_direction(weighted)
         # The strongest row keeps the iteration from sticking where the priorities once were.
