@@ -1,8 +1,11 @@
 """What all message blocks share: handlers that cannot kill their thread, and bounded output."""
 
+import atexit
+import gc
 import threading
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -12,6 +15,8 @@ from gnuradio import gr
 from ..core.config import BeaconConfig
 from .compiled import compiled
 from .messages import Pmt
+
+_STUCK = 10.0  # s that a hung handler may delay the exit
 
 Block = TypeVar("Block", bound="MessageBlock")
 
@@ -78,3 +83,18 @@ def checked_config(config: BeaconConfig) -> BeaconConfig:
             f"not a {type(config).__name__}"
         )
     return config
+
+
+@atexit.register
+def _stop_flowgraphs() -> None:
+    """Stop what a script has left running: a Python block would abort the ending interpreter."""
+    tops = [item for item in gc.get_objects() if issubclass(type(item), gr.top_block)]
+    for top in tops:
+        if "_impl" in vars(top):
+            gr.top_block.stop(top)
+            waiter = threading.Thread(
+                target=gr.top_block_wait_unlocked, args=(top._impl,), daemon=True
+            )
+            with suppress(RuntimeError):  # some Pythons start no thread this late
+                waiter.start()
+                waiter.join(_STUCK)

@@ -1,7 +1,5 @@
 """The flowgraph of ``wpsn run``: a beacon and a simulated testbed, in lockstep."""
 
-import atexit
-import weakref
 from os import PathLike
 from typing import Any
 
@@ -32,7 +30,6 @@ class simulated_loop(gr.top_block):
         self.msg_connect(self.testbed, "status", self.recorder, "status")
         self.msg_connect(self.beacon, "status", self.recorder, "belief")
         self.msg_connect(self.recorder, "recorded", self.testbed, "recorded")
-        _LOOPS.add(self)
 
     def done(self, timeout: float) -> bool:
         """Wait up to ``timeout`` s for the last frame, or for a block to fail."""
@@ -55,14 +52,3 @@ class simulated_loop(gr.top_block):
         beacon = self.beacon
         blocks = (beacon.estimator, beacon.controller, beacon.beamformer, self.testbed.nodes)
         return next((block.failure for block in (*blocks, self.recorder) if block.failure), None)
-
-
-_LOOPS: "weakref.WeakSet[simulated_loop]" = weakref.WeakSet()
-
-
-@atexit.register
-def _stop_loops() -> None:
-    """A Python block that still runs as the interpreter ends would abort the process."""
-    for loop in list(_LOOPS):
-        loop.stop()
-        loop.wait()
