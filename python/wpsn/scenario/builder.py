@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..core.config import MAX_FEEDBACK_DELAY, BeaconConfig, ControlConfig
+from ..core.estimator import HISTORY
 from ..core.frame import FrameLayout
 from . import hardware
 from .antennas import build_array
@@ -17,7 +18,7 @@ from .units import format_quantity
 from .values import Values, in_si
 
 _ENERGY_SLOT_SHARE = 0.9
-_MAX_LINK_DELAY = 1000
+_MAX_LINK_DELAY = HISTORY - 1  # the estimator takes no older report
 _MAX_FRAMES = 2**32 - 1  # a frame's number on the node link
 
 

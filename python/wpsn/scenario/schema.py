@@ -191,7 +191,7 @@ _LINK = section(
     "Faults of the simulated node link.",
     {
         "loss": quantity("ratio", "Chance that a packet is lost, either way.", 0, least=0, most=1),
-        "delay": span("frames", "By which reports are late.", 0),
+        "delay": span("frames", "By which reports are late; up to 255 frames.", 0),
         "duplication": quantity(
             "ratio", "Chance that a report comes again a frame later.", 0, least=0, most=1
         ),
