@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .beams import eigen_beam, receive_power
+from .beams import eigen_beam, lapack, receive_power
 from .config import BeaconConfig
 from .harvest_beam import HarvestBeam
 from .harvester import HarvesterBank
@@ -19,6 +19,7 @@ class Beamformer:
     """Chooses the energy slot's weights and the training patterns of a frame."""
 
     def __init__(self, config: BeaconConfig) -> None:
+        lapack()  # now, or the first decision would be late on the air
         self.configure(config)
 
     def configure(self, config: BeaconConfig) -> None:

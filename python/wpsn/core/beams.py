@@ -75,8 +75,7 @@ def weighted_channels(H: ArrayLike, alpha: ArrayLike) -> tuple[Complexes, float]
     """Check a problem and return (A, c) with sum(alpha * r) = c * |A @ w|^2 and A of order 1."""
     channels, weights = np.asarray(H, dtype=complex), np.asarray(alpha, dtype=float)
     require(channels.ndim == 2 and channels.size, "H must be a K x N matrix")
-    if weights.shape != channels.shape[:1]:
-        require(False, f"alpha must have one entry for each of the {len(channels)} rows of H")
+    require(weights.shape == channels.shape[:1], "alpha must have one entry for each row of H")
     top = weights.max()
     require(weights.min() >= 0 and top < np.inf, "alpha must be finite, and not negative")
     require(np.isfinite(channels).all(), "H must be finite")
@@ -91,13 +90,14 @@ def principal_direction(weighted: Complexes) -> Complexes:
     wide = len(weighted) < len(adjoint)
     gram = weighted @ adjoint if wide else adjoint @ weighted
     # LAPACK itself: asked for one eigenvector, it takes a third of numpy.linalg.eigh's time.
-    values, vectors, *_ = _lapack().zheevx(gram, range="I", il=len(gram), iu=len(gram))
+    values, vectors, *_ = lapack().zheevx(gram, range="I", il=len(gram), iu=len(gram))
     return np.asarray(adjoint @ vectors[:, 0] if wide else values[0] * vectors[:, 0])
 
 
 @cache
-def _lapack() -> ModuleType:
-    return import_module("scipy.linalg.lapack")  # slow to load, and most commands never need it
+def lapack() -> ModuleType:
+    """SciPy's LAPACK, loaded on first use: that takes several frames' time."""
+    return import_module("scipy.linalg.lapack")
 
 
 def eigen_beam(weighted: Complexes, limits: PowerLimits) -> Complexes:

@@ -37,7 +37,7 @@ class HarvestBeam:
         if len(worth) > _FOCUS_CANDIDATES:
             solo = bank.harvest(np.abs((limits.fill(backward) * channels).sum(axis=1)) ** 2)
             promising = backward[np.argsort(-worth * solo)[:_FOCUS_CANDIDATES]]
-        linear_worth = worth * bank.slope(worth) if bank.linear else worth
+        linear_worth = worth * bank.efficiency if bank.linear else worth
         paper = self._eigen_start(channels * np.sqrt(linear_worth)[:, None])
         previous = paper if self._previous is None else self._previous
         beams = limits.fill(np.concatenate([previous[None], paper[None], promising]))

@@ -79,7 +79,8 @@ class HarvesterBank:
 
     def __init__(self, harvesters: Sequence[Harvester]) -> None:
         self.members = tuple(harvesters)
-        self._constant = np.array(
+        #: Of the constant rectifiers; 0 for a curve.
+        self.efficiency = np.array(
             [h.efficiency if isinstance(h, ConstantHarvester) else 0.0 for h in harvesters]
         )
         curves: dict[CurveHarvester, list[int]] = {}
@@ -91,7 +92,7 @@ class HarvesterBank:
 
     def harvest(self, received: Reals) -> Reals:
         """DC power of each node, in W."""
-        harvested = self._constant * received
+        harvested = self.efficiency * received
         for curve, nodes in self._curves:
             if len(nodes) == len(self.members):
                 return curve.harvest(received)
@@ -100,8 +101,6 @@ class HarvesterBank:
 
     def slope(self, received: Reals) -> Reals:
         """d(harvested)/d(received), over +-10% so that the table's corners do not show."""
-        if self.linear:
-            return self._constant
         rise = self.harvest(1.1 * received) - self.harvest(0.9 * received)
         return np.maximum(rise, 0.0) / (0.2 * received + _TINY)
 
