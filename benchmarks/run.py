@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 
 SPEED = ("source", "beams", "control", "engines")
-LONG = ("policies", "layouts", "memory", "node_link", "live_view", "soak")
+LONG = ("policies", "layouts", "memory", "soak")
 
 
 def describe_machine() -> str:
