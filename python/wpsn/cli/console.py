@@ -38,9 +38,14 @@ def print_result(result: Mapping[str, Any], as_json: bool) -> None:
 def conclude(result: Mapping[str, Any], as_json: bool, frames: int) -> int:
     """Print a run's result, and return the exit status: 0 if all its frames were run."""
     print_result(result, as_json)
-    if result["frames"] >= frames:
+    return exit_status(result["frames"], frames)
+
+
+def exit_status(done: int, frames: int) -> int:
+    """0 if all the frames were run; otherwise say how far the run came."""
+    if done >= frames:
         return 0
-    print(f"wpsn: stopped after {result['frames']} of {frames} frames", file=sys.stderr)
+    print(f"wpsn: stopped after {done} of {frames} frames", file=sys.stderr)
     return INTERRUPTED
 
 

@@ -10,7 +10,7 @@ from ..errors import RunError
 from ..hardware.settings import hardware_of
 from ..report.text import format_power
 from ..scenario.model import Scenario
-from .console import print_result, progress, quiet_stdout, stop_on_signals
+from .console import exit_status, print_result, progress, quiet_stdout, stop_on_signals
 from .main import INTERRUPTED
 from .options import add_output_arguments, add_scenario_arguments, scenario_from
 
@@ -44,10 +44,7 @@ def run(args: argparse.Namespace) -> int:
         print("\n".join(_remarks(result["testbed"])))
     if fault := result["testbed"]["fault"]:
         raise RunError(f"transmission stopped: {fault}")
-    if frames < scenario.frames:
-        print(f"wpsn: stopped after {frames} of {scenario.frames} frames", file=sys.stderr)
-        return INTERRUPTED
-    return 0
+    return exit_status(frames, scenario.frames)
 
 
 def _run_beacon(scenario: Scenario, directory: str | None) -> tuple[dict[str, Any], int]:

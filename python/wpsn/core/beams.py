@@ -23,6 +23,11 @@ def receive_power(H: Complexes, w: Complexes) -> Reals:
     return np.abs(w @ H.T) ** 2
 
 
+def focused_power(H: Complexes, limits: PowerLimits) -> Reals:
+    """What each node receives with the beam on it alone, in W."""
+    return np.asarray(np.abs((limits.fill(H.conj()) * H).sum(axis=1)) ** 2)
+
+
 def focus_beam(h: ArrayLike, p_ant: float, p_tot: float) -> Complexes:
     """The beam that maximises one node's power: the paper's time-sharing beam."""
     gains = np.asarray(h, dtype=complex)

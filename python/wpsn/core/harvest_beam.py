@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .beams import principal_direction
+from .beams import focused_power, principal_direction
 from .harvester import HarvesterBank
 from .power_limits import PowerLimits
 from .types import Complexes, Reals
@@ -35,7 +35,7 @@ class HarvestBeam:
         forward, backward = channels.T, channels.conj()
         promising = backward
         if len(worth) > _FOCUS_CANDIDATES:
-            solo = bank.harvest(np.abs((limits.fill(backward) * channels).sum(axis=1)) ** 2)
+            solo = bank.harvest(focused_power(channels, limits))
             promising = backward[np.argsort(-worth * solo)[:_FOCUS_CANDIDATES]]
         linear_worth = worth * bank.efficiency if bank.linear else worth
         paper = self._eigen_start(channels * np.sqrt(linear_worth)[:, None])

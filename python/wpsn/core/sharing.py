@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .beams import focused_power
 from .harvest_beam import HarvestBeam
 from .harvester import HarvesterBank
 from .power_limits import PowerLimits
@@ -25,8 +26,7 @@ class Field:
 
     def solo_harvest(self) -> Reals:
         """What each node harvests with the beam on it alone."""
-        focused = self.limits.fill(self.channels.conj())
-        return self.harvesters.harvest(np.abs((focused * self.channels).sum(axis=1)) ** 2)
+        return self.harvesters.harvest(focused_power(self.channels, self.limits))
 
     def best_harvest(self, prices: Reals) -> Reals:
         """The harvests of the beam that is worth most at these prices."""

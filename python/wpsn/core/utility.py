@@ -14,6 +14,10 @@ def utility(awake_ratio: ArrayLike, psi: float = 0.0) -> Reals:
         return np.asarray(np.expm1(psi * log_ratio) / psi if psi else log_ratio)
 
 
+def geometric_mean(awake_ratio: Reals) -> float:
+    return float(np.exp(utility(awake_ratio).mean()))
+
+
 def awake_ratio_at(wake_price: Reals, psi: float) -> Reals:
     """The sigma in (0, 1] that maximises utility(sigma) - wake_price * sigma.
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..core.config import BeaconConfig
 from ..core.records import FrameStatus
 from ..core.types import Reals
-from ..core.utility import utility
+from ..core.utility import geometric_mean, utility
 from .batch import Batch, Batcher
 from .text import align, format_duration, format_power, one_line
 
@@ -101,7 +101,7 @@ class Tally:
             "frames": self._frames,
             "duration_s": round(self._frames * self._frame_length, 9),
             "utility": float(np.sum(utility(floored, self._psi))),
-            "geometric_mean_awake_ratio": float(np.exp(np.log(floored).mean())),
+            "geometric_mean_awake_ratio": geometric_mean(floored),
             "nodes": [
                 {
                     "name": name,

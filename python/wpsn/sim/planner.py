@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.planning import plan_network
-from ..core.types import Reals
-from ..core.utility import utility
+from ..core.utility import geometric_mean, utility
 from ..scenario.model import Scenario
 from .world import World
 
@@ -33,7 +32,7 @@ def plan_layout(scenario: Scenario, world: World, frame: int) -> dict[str, Any]:
     if not world.present.any():
         return {**start, "feasible": True, "nodes": []}
     found = plan_network(config, world.channels, world.present)
-    names = [config.names[node] for node in np.flatnonzero(world.present)]
+    names = [config.nodes[node].name for node in np.flatnonzero(world.present)]
     living = found.awake_ratio[found.lives]
     power = found.least_total_power
     return {
@@ -52,7 +51,3 @@ def plan_layout(scenario: Scenario, world: World, frame: int) -> dict[str, Any]:
             )
         ],
     }
-
-
-def geometric_mean(ratios: Reals) -> float:
-    return float(np.exp(utility(ratios).mean()))
